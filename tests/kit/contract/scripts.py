@@ -44,10 +44,19 @@ def log_in(wiki, method="botpassword", *, settings=None, **how):
 
 def hurried(client, seconds=25, *, max_sleep=0):
     """The same login without a script's ten minutes of patience."""
-    http = replace(
-        client._client.connection, budget=lambda: TimeBudget(seconds, max_sleep=max_sleep)
+    return called_by(
+        client,
+        lambda: replace(client._find_caller(), budget=TimeBudget(seconds, max_sleep=max_sleep)),
     )
-    return Wiki(replace(client._client, connection=http, home=http), client._farm)
+
+
+def called_by(client, find_caller):
+    return Wiki(client._client, client._farm, find_caller)
+
+
+def changed(client, **changes):
+    """The same login, whose callers have these fields."""
+    return called_by(client, lambda: replace(client._find_caller(), **changes))
 
 
 def authors(client, title):

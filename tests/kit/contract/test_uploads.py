@@ -7,13 +7,14 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from tests.kit.contract.scripts import WAYS, authors, hurried, log_in
+from tests.kit.contract.scripts import WAYS, authors, changed, log_in
 from tests.kit.contract.wikis import each_method, newer_than_debians
 from tests.kit.support.pictures import png, sha1
 from tests.kit.support.tools import GRANTS, wait_until
 from wikilogin import ApiError, MissingGrant, OutcomeUnknown, WikiUnavailable
 from wikilogin.mediawiki.client import saving
 from wikilogin.mediawiki.client.upload import chunks, status
+from wikilogin.mediawiki.http.time_budget import TimeBudget
 
 real_only = pytest.mark.parametrize("wiki", ["real"], indirect=True)
 in_the_background_or_not = pytest.mark.parametrize("is_async", [False, True])
@@ -227,10 +228,7 @@ def test_a_slow_job_queue_gives_an_honest_outcome(wiki, unique, small_chunks):
 
 def in_a_web_request(client):
     """All the calls share a few seconds."""
-    client = hurried(client, 4)
-    connection = client._client.connection
-    object.__setattr__(connection, "budget", partial(lambda budget: budget, connection.budget()))
-    return client
+    return changed(client, budget=TimeBudget(4, max_sleep=0))
 
 
 @pytest.fixture

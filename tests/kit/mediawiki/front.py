@@ -11,9 +11,9 @@ from wikilogin import Wiki
 from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.mediawiki.auth.identity import Identity
 from wikilogin.mediawiki.auth.oauth2 import OAuth2
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.client.script import MemoryCredentialStore
-from wikilogin.mediawiki.http.connection import Connection
+from wikilogin.mediawiki.http.connection import Caller, Connection
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 from wikilogin.settings import Consumer
 from wikilogin.settings.addresses import parse_address
@@ -74,13 +74,17 @@ def serve(tls=None):
         server.shutdown()
 
 
-def client_of(front, host_map=None, **options):
+def client_of(front, host_map=None, on_write=lambda: None, **options):
     """Ada's client. Her access token cannot be refreshed, so a rejection would end her login."""
     address = parse_address(f"{front.url}/w/api.php")
-    connection = Connection(address, "Tests", lambda: TimeBudget(25, max_sleep=0), **options)
+
+    def find_caller():
+        return Caller(TimeBudget(25, max_sleep=0), on_write=on_write)
+
+    connection = Connection(address, "Tests", find_caller(), **options)
     store, ada = Store(Credentials("token")), Identity("1", "Ada")
-    client = AuthenticatedClient(connection, connection, OAuth2(Consumer("id")), store, ada)
-    return Wiki(client, Farm(host_map=host_map or {}))
+    client = Client(connection, connection, OAuth2(Consumer("id")), store, ada)
+    return Wiki(client, Farm(host_map=host_map or {}), find_caller)
 
 
 def refusal(wiki_code):

@@ -115,7 +115,8 @@ def fill_in_a_route(wiki, wire, address):
 def test_the_login_goes_only_to_the_apis_of_the_farm(monkeypatch, story):
     wire = Wire()
     monkeypatch.setattr(Connection, "_open", wire.open)
-    wiki = Wiki(client_of(SimpleNamespace(url=HOME))._client, FARM)
+    home = client_of(SimpleNamespace(url=HOME))
+    wiki = Wiki(home._client, FARM, home._find_caller)
     seed = time.time_ns() if SECONDS else 0
     rng, rounds, end = random.Random(seed), 0, time.monotonic() + SECONDS
     try:

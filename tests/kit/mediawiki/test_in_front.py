@@ -133,7 +133,7 @@ def test_no_answer_is_awaited_long_after_wikimedias_gateway_gave_up(url, seconds
 
     monkeypatch.setattr(transport.POOL, "send", never_send)
     budget = TimeBudget(600, max_sleep=0)
-    wiki = connection.Connection(parse_wiki_address(url), "Tests", lambda: budget)
+    wiki = connection.Connection(parse_wiki_address(url), "Tests", connection.Caller(budget))
     with pytest.raises(WikiUnavailable):
         wiki.exchange(connection.Request("query", url), budget)
     timeouts[0].start_connect()

@@ -138,13 +138,13 @@ import resource, sys
 from wikilogin import WikiUnavailable
 from wikilogin.mediawiki.api import action_api
 from wikilogin.mediawiki.http.time_budget import TimeBudget
-from wikilogin.mediawiki.http.connection import Connection
+from wikilogin.mediawiki.http.connection import Caller, Connection
 from wikilogin.settings.addresses import parse_address
 
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 200 * 2**20,) * 2)
 address = parse_address(sys.argv[1] + "/w/api.php")
-http = Connection(address, "Tests", lambda: TimeBudget(60, max_sleep=0))
+http = Connection(address, "Tests", Caller(TimeBudget(60, max_sleep=0)))
 try:
     action_api.call(http, "query", {})
 except WikiUnavailable as error:

@@ -8,7 +8,7 @@ from werkzeug.serving import make_server
 
 from tests.kit.contract.scripts import connect, log_in, register
 from wikilogin import LoginFailed, SettingsError, WikiUnavailable
-from wikilogin.mediawiki.http.connection import Connection
+from wikilogin.mediawiki.http.connection import Caller, Connection
 from wikilogin.mediawiki.http.site import script_path
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 from wikilogin.settings.addresses import parse_address
@@ -58,7 +58,7 @@ def site(wiki):
 
     def find(path):
         address = parse_address(f"127.0.0.1:{server.port}{path}")
-        return script_path(Connection(address, "Tests", lambda: TimeBudget(25, max_sleep=0)))
+        return script_path(Connection(address, "Tests", Caller(TimeBudget(25, max_sleep=0))))
 
     server = make_server("127.0.0.1", 0, app)
     server.pages, server.paths, server.find = {}, [], find

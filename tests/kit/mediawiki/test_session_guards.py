@@ -9,7 +9,7 @@ from requests.adapters import HTTPAdapter
 from werkzeug import Request, Response
 from werkzeug.serving import make_server
 
-from tests.kit.contract.scripts import hurried, log_in
+from tests.kit.contract.scripts import changed, hurried, log_in
 from tests.kit.contract.sessions import USERINFO
 from tests.kit.mediawiki.front import client_of, refusal, serve
 from wikilogin import Blocked, OutcomeUnknown, PermissionDenied, Wiki, WikiUnavailable
@@ -161,7 +161,7 @@ def test_a_redirect_to_the_wiki_gets_no_login(client, other):
 
 def test_a_redirect_from_the_wiki_is_not_followed(client, other):
     home = replace(client._client.home, wiki=Address("http", other.url[7:], "/w/api.php"))
-    moved = Wiki(replace(client._client, connection=home, home=home), Farm())
+    moved = Wiki(replace(client._client, connection=home, home=home), Farm(), client._find_caller)
     assert moved.session().get(moved.api_url, params={"to": "/elsewhere"}).status_code == 307
     assert [path for path, *_ in other.seen] == ["/w/api.php"]
 
@@ -191,8 +191,7 @@ def test_closing_a_session_leaves_the_shared_pool_open(client):
 def noting(client):
     """A session, and a list that grows each time that it notes a write for the error pages."""
     notes = []
-    connection = replace(client._client.connection, on_write=lambda: notes.append("written"))
-    watched = Wiki(replace(client._client, connection=connection, home=connection), Farm())
+    watched = changed(client, on_write=lambda: notes.append("written"))
     return watched.session(), notes
 
 

@@ -1,13 +1,13 @@
 """Only waiting for the wiki uses up a request's time. The tests move the clock themselves."""
 
 import time
-from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
+from tests.kit.contract.scripts import changed
 from tests.kit.mediawiki.front import FINE, client_of
-from wikilogin import Wiki, WikiUnavailable
+from wikilogin import WikiUnavailable
 from wikilogin.mediawiki.http import connection, time_budget
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 
@@ -25,9 +25,7 @@ def passed(monkeypatch):
 @pytest.fixture
 def wiki(front, passed):
     """A client whose calls share 250 seconds, as those of one web request share theirs."""
-    wiki = client_of(front)
-    shared = wiki._client.connection.with_budget(TimeBudget(250, max_sleep=0))
-    return Wiki(replace(wiki._client, connection=shared, home=shared), wiki._farm)
+    return changed(client_of(front), budget=TimeBudget(250, max_sleep=0))
 
 
 def taking(seconds, passed):

@@ -4,16 +4,14 @@ import gzip
 import io
 import tarfile
 import tracemalloc
-from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 from werkzeug.wsgi import LimitedStream
 
-from tests.kit.contract.scripts import log_in
+from tests.kit.contract.scripts import changed, log_in
 from tests.kit.support.pictures import png
 from wikilogin import ApiError, MissingGrant, OutcomeUnknown, WikiUnavailable
-from wikilogin.mediawiki.client import upload
 from wikilogin.mediawiki.client.upload import chunks, status
 from wikilogin.mediawiki.client.upload.source import open_source
 
@@ -101,11 +99,10 @@ def test_a_lost_status_after_publishing_is_an_unknown_outcome(client, wiki):
 
 def test_chunks_that_keep_failing_end_with_nothing_published(client, wiki, steps):
     writes = []
-    connection = replace(client._client.connection, on_write=lambda: writes.append(True))
-    watched = replace(client._client, connection=connection)
+    watched = changed(client, on_write=lambda: writes.append(True))
     with pytest.raises(WikiUnavailable, match="nothing was published"):
-        upload.upload(
-            watched, "No.png", png(50_000), {}, lambda *_: wiki.fail("500", "upload", times=None)
+        watched.upload(
+            "No.png", png(50_000), progress=lambda *_: wiki.fail("500", "upload", times=None)
         )
     assert len(steps()) <= 2 + 2 * chunks.MAX_FAILURES
     assert writes == []

@@ -10,8 +10,9 @@ from tests.kit.contract.scripts import CALLBACK, WAYS, connect, log_in, register
 from wikilogin import ApiError, LoginEnded, PermissionDenied, Wiki, settings
 from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.mediawiki.auth.oauth2 import OAuth2
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
-from wikilogin.mediawiki.client.script import MemoryCredentialStore, patient_connection
+from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client.script import MemoryCredentialStore, patient_caller
+from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.practice import PracticeWiki
 from wikilogin.settings.sources import pinned
 
@@ -84,11 +85,11 @@ def offline(monkeypatch):
     def make(url):
         with pinned({"WIKI_URL": url, "TOOL_CONTACT": "a@b.example"}):
             config = settings.load(Path(), purpose="script")
-        http = patient_connection(config)
-        caller = AuthenticatedClient(
+        http = Connection.from_settings(config, patient_caller())
+        caller = Client(
             http, http, OAuth2(config.oauth2), MemoryCredentialStore(Credentials()), None
         )
-        return Wiki(caller, config.farm)
+        return Wiki(caller, config.farm, patient_caller)
 
     return make
 

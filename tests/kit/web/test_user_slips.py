@@ -94,7 +94,7 @@ def test_a_user_or_wiki_in_a_global_does_not_act_in_another_persons_request(
 def test_a_kept_wiki_uses_the_time_of_the_request_that_calls_it(visitor, request_of):
     with request_of(visitor):
         kept = [current_user.wiki, anonymous_wiki()]
-        current_connection().budget().seconds = 0
+        current_connection().budget.seconds = 0
         for client in kept:
             with pytest.raises(WikiUnavailable):
                 client.read("Main Page")

@@ -10,7 +10,7 @@ import click
 from wikilogin.cli.doctor import oauth1, oauth2, wiki
 from wikilogin.cli.doctor.verdicts import Outcome, Verdict, failed, passed, unknown
 from wikilogin.errors import SettingsError, StoreUnavailable, WikiLoginError
-from wikilogin.mediawiki.http.connection import Connection
+from wikilogin.mediawiki.http.connection import Caller, Connection
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 from wikilogin.sessions.records import Records
 from wikilogin.sessions.store import open_store
@@ -46,9 +46,8 @@ def _verdicts(config: Settings) -> Iterator[Verdict]:
     if config.ca_bundle:
         trusted = f"The tool trusts the authorities in {config.ca_bundle} (REQUESTS_CA_BUNDLE)."
         yield passed("Certificates", trusted)
-    connection = Connection.from_settings(config, lambda: TimeBudget(config.timeout, max_sleep=5))
     try:
-        facts = wiki.fetch_facts(connection)
+        facts = wiki.fetch_facts(_connect(config))
     except WikiLoginError as error:
         yield failed("Wiki", f"{error} Check WIKI_URL, and that this machine can reach the wiki.")
         yield unknown("Clock and logins", "The wiki must answer first.")
@@ -56,7 +55,7 @@ def _verdicts(config: Settings) -> Iterator[Verdict]:
     yield passed("Wiki", f"{facts.name} answers at {facts.api_url}.")
     yield wiki.check_clock(facts)
     if "oauth1" in config.methods:
-        yield wiki.check_issuer(connection, config.oauth1_issuer)
+        yield wiki.check_issuer(_connect(config), config.oauth1_issuer)
     for method in config.methods:
         if method not in OAUTH_CHECKS:
             yield unknown(method, "Only a login with a password can show that it works.")
@@ -67,12 +66,17 @@ def _verdicts(config: Settings) -> Iterator[Verdict]:
             )
         else:
             try:
-                yield from OAUTH_CHECKS[method].check(connection, config)
+                yield from OAUTH_CHECKS[method].check(_connect(config), config)
             except WikiLoginError as error:
                 remedy = (
                     "Try again. If it still fails, ask the wiki's operator whether OAuth works."
                 )
                 yield failed(OAUTH_CHECKS[method].CONSUMER, f"{str(error).rstrip('.')}. {remedy}")
+
+
+def _connect(config: Settings) -> Connection:
+    """Each check gets as much time as a web request."""
+    return Connection.from_settings(config, Caller(TimeBudget(config.timeout, max_sleep=5)))
 
 
 def _check_store(config: Settings) -> Verdict:

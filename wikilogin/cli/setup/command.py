@@ -13,7 +13,7 @@ from wikilogin.cli.setup import advice, env_writer
 from wikilogin.cli.setup.questions import ask, ask_secret
 from wikilogin.errors import SettingsError, WikiLoginError
 from wikilogin.mediawiki.http import site
-from wikilogin.mediawiki.http.connection import Connection
+from wikilogin.mediawiki.http.connection import Caller, Connection
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 from wikilogin.settings import envfile, keys, load, parsers, sources
 from wikilogin.settings.addresses import Address, parse_wiki_address
@@ -127,7 +127,7 @@ def _ca_bundle(old: Mapping[str, str], folder: Path) -> str:
 def _find_api(wiki: Address, ca_bundle: str) -> Address:
     """Return the address of the wiki's api.php, so that the tool does not have to look for it."""
     connection = Connection(
-        wiki, "wikilogin/1 (setup)", lambda: TimeBudget(10, max_sleep=0), ca_bundle=ca_bundle
+        wiki, "wikilogin/1 (setup)", Caller(TimeBudget(10, max_sleep=0)), ca_bundle=ca_bundle
     )
     try:
         return replace(wiki, path=f"{site.script_path(connection)}/api.php")

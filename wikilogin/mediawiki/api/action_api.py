@@ -39,7 +39,7 @@ def call(
 ) -> dict[str, Any]:
     """Call an action and return its JSON. Wait and retry if the wiki lags or is read-only."""
     request = _build_request(connection, action, params, post, is_write)
-    budget = connection.budget()
+    budget = connection.budget
     while True:
         reply = connection.send(request, sign, jar)
         try:
@@ -62,7 +62,8 @@ def _build_request(
     # These go in the URL even for a POST. Wikimedia's gateway looks for the action there, so that
     # it can exempt logins from its rate limit.
     query = {"action": action, "format": "json", "formatversion": "2", "errorformat": "plaintext"}
-    encoded = values.encode({"maxlag": connection.maxlag, "uselang": connection.language, **params})
+    caller = connection.caller
+    encoded = values.encode({"maxlag": caller.maxlag, "uselang": caller.language, **params})
     texts: dict[str, str] = {}
     files: dict[str, tuple[str, bytes]] = {}
     for name, value in encoded.items():

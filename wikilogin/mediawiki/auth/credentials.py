@@ -87,7 +87,7 @@ def identify_new_login(
         is_rejection = error.wiki_code in (CREDENTIALS_REJECTED, "rest-read-denied")
         if not is_rejection and not isinstance(error, LoginEnded):
             raise
-    with connection.budget():
+    with connection.budget:
         time.sleep(REPLICA_WAIT_SECONDS)
     return method.identify(connection, credentials)
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from wikilogin import settings
 from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.mediawiki.auth.nobody import Nobody
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
-from wikilogin.mediawiki.client.script import MemoryCredentialStore, patient_connection
+from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client.script import MemoryCredentialStore, patient_caller
 from wikilogin.mediawiki.client.wiki import Wiki
-from wikilogin.mediawiki.http.connection import Connection
-from wikilogin.settings.farm import Farm
+from wikilogin.mediawiki.http.connection import Caller, Connection
+from wikilogin.settings import Settings
 
 #: `wikilogin.web` adds a function here, which returns the client of the running app or None.
 #: We cannot import that function, because a script must work without Flask.
@@ -40,10 +40,12 @@ def anonymous_wiki(folder: str | Path = ".") -> Wiki:
         if wiki := hook():
             return wiki
     config = settings.load(Path(folder), purpose="anonymous")
-    return without_login(patient_connection(config), config.farm)
+    return without_login(config, patient_caller)
 
 
-def without_login(connection: Connection, farm: Farm) -> Wiki:
-    """Return a client that sends no credentials and no cookies through this connection."""
+def without_login(config: Settings, find_caller: Callable[[], Caller]) -> Wiki:
+    """Return a client that sends no credentials and no cookies."""
+    connection = Connection.from_settings(config, find_caller())
     store = MemoryCredentialStore(Credentials())
-    return Wiki(AuthenticatedClient(connection, connection, Nobody(), store, user=None), farm)
+    client = Client(connection, connection, Nobody(), store, user=None)
+    return Wiki(client, config.farm, find_caller)

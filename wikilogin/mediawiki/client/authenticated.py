@@ -25,6 +25,7 @@ from wikilogin.mediawiki.client import rejections, renewal
 from wikilogin.mediawiki.client.login import Login
 from wikilogin.mediawiki.client.pacing import Pacer
 from wikilogin.mediawiki.client.token_cache import ensure_api_token
+from wikilogin.mediawiki.http.connection import Caller
 from wikilogin.mediawiki.http.replies import find
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 
@@ -46,8 +47,14 @@ class _Write:
 
 
 @dataclass(frozen=True)
-class AuthenticatedClient(Login):
+class Client(Login):
     """A login that sends a call again when that is safe. `Wiki` is its public face."""
+
+    def called_by(self, caller: Caller) -> "Client":
+        """Return the same login's client for one public call."""
+        connection = replace(self.connection, caller=caller)
+        home = connection if self.home is self.connection else replace(self.home, caller=caller)
+        return Client(connection, home, self.method, self.store, self.user)
 
     @property
     def pacer(self) -> Pacer:
@@ -66,7 +73,7 @@ class AuthenticatedClient(Login):
 
     def _query_at_once(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """Send a query whose answer we can do without, so it is never renewed or sent again."""
-        budget = self.connection.budget()
+        budget = self.connection.budget
         short_budget = TimeBudget(min(budget.remaining(), 5), max_sleep=0)
         client = replace(self, connection=self.connection.with_budget(short_budget))
         with budget:
@@ -82,18 +89,20 @@ class AuthenticatedClient(Login):
             action, self.handling_rejected_credentials, self._handling_badtoken, write
         )
         if find(str, reply, action, "result") != "Failure":
-            self.connection.on_write()
+            self.connection.caller.on_write()
         return reply
 
     def api_token(self, token_type: str) -> str:
         """Return the user's API token of this type."""
         self.check_may_write()
-        return self.handling_rejected_credentials(ensure_api_token, self, token_type)
+        with self.connection.budget:
+            return self.handling_rejected_credentials(ensure_api_token, self, token_type)
 
     def identify(self) -> Identity:
         """Ask the home wiki who the user is now."""
         at_home = replace(self, connection=self.home)
-        return at_home.handling_rejected_credentials(self._identify)
+        with self.home.budget:
+            return at_home.handling_rejected_credentials(self._identify)
 
     def handling_rejected_credentials(
         self, step: Callable[Concatenate[Credentials, P], T], /, *args: P.args, **kwargs: P.kwargs

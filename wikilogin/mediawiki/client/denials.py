@@ -12,14 +12,14 @@ from wikilogin.errors import ApiError, Blocked, MissingGrant, PermissionDenied, 
 from wikilogin.mediawiki.api import action_api
 from wikilogin.mediawiki.api.refusals import recast
 from wikilogin.mediawiki.client import grants
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.http.replies import find
 
 _BLOCK_OF_THE_CALLER = {"meta": "userinfo", "uiprop": "blockinfo"}
 
 
 @contextmanager
-def explained(client: AuthenticatedClient, needed_grants: Sequence[str]) -> Iterator[None]:
+def explained(client: Client, needed_grants: Sequence[str]) -> Iterator[None]:
     """Replace a refusal in this block by a more exact one. `grants` says what a call needs."""
     try:
         yield
@@ -33,9 +33,7 @@ def explained(client: AuthenticatedClient, needed_grants: Sequence[str]) -> Iter
         raise exact from None
 
 
-def _explain(
-    client: AuthenticatedClient, needed_grants: Sequence[str], error: ApiError
-) -> ApiError:
+def _explain(client: Client, needed_grants: Sequence[str], error: ApiError) -> ApiError:
     if client.user is None:
         return error
     if isinstance(error, PermissionDenied):
@@ -56,7 +54,7 @@ def _explain(
     return error
 
 
-def _only_the_address_is_blocked(client: AuthenticatedClient, name: str) -> bool:
+def _only_the_address_is_blocked(client: Client, name: str) -> bool:
     reply = client.read("query", {"list": "users", "ususers": [name], "usprop": "blockinfo"})
     account = find(dict, reply, "query", "users", 0)
     if not account or "blockid" in account:

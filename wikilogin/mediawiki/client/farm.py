@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from wikilogin.errors import PermissionDenied
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.mediawiki.http.site import script_path
 from wikilogin.settings.addresses import parse_wiki_address
 from wikilogin.settings.farm import Farm
 
 
-def client_on(client: AuthenticatedClient, farm: Farm, text: object) -> AuthenticatedClient:
+def client_on(client: Client, farm: Farm, text: object) -> Client:
     """Return the same login's client for the wiki that a visitor may have typed."""
     home = client.home
     if not isinstance(text, str):

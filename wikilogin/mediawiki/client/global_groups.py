@@ -1,10 +1,10 @@
 """Asks CentralAuth, the extension that joins a farm's accounts, for a user's global groups."""
 
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.http.replies import find, strings
 
 
-def fetch(client: AuthenticatedClient) -> tuple[str, ...]:
+def fetch(client: Client) -> tuple[str, ...]:
     """Return the user's global groups. On a wiki without CentralAuth, nobody has any.
 
     No login's answer names these groups, so they cost one call. They are public, so this also

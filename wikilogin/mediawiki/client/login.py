@@ -17,7 +17,7 @@ from wikilogin.mediawiki.http.connection import Connection
 
 @dataclass(frozen=True)
 class Login:
-    """One login, and the wiki that it calls. `AuthenticatedClient` adds the retries."""
+    """One login, and the wiki that it calls. `Client` adds the retries."""
 
     #: The wiki that is called.
     connection: Connection

@@ -6,7 +6,7 @@ from typing import Any
 from wikilogin.errors import ApiError
 from wikilogin.mediawiki.api import values
 from wikilogin.mediawiki.api.api_tokens import CSRF_PARAMETER, TokenParameter
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.http.replies import find, need
 from wikilogin.settings.addresses import Address
 
@@ -31,7 +31,7 @@ _WELL_KNOWN = {
 _cache: dict[tuple[Address, str], Module] = {}
 
 
-def describe(client: AuthenticatedClient, action: str) -> Module:
+def describe(client: Client, action: str) -> Module:
     """Describe an action. Each process asks the wiki once, so extensions' actions work too."""
     if not values.require_str("action", action, '"query"'):
         raise ApiError('The action is empty. Name one, such as "query".', wiki_code="badvalue")

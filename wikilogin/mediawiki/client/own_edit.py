@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wikilogin.errors import ApiError, WikiUnavailable
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.http.replies import find, need
 
 #: The wiki replaces each of these by the time. The longer ones come first, as they hold the others.
@@ -26,7 +26,7 @@ _MODELS_WITH_SIGNATURES = ("wikitext", "javascript", "css")
 _WORD = r"[^\s\d:,.()]"
 
 
-def title_if_already_saved(client: AuthenticatedClient, edit: Mapping[str, Any]) -> str | None:
+def title_if_already_saved(client: Client, edit: Mapping[str, Any]) -> str | None:
     """Return the page's title if it already is as this edit would make it, and else None."""
     try:
         return _title_if_already_saved(client, edit)
@@ -34,7 +34,7 @@ def title_if_already_saved(client: AuthenticatedClient, edit: Mapping[str, Any])
         return None  # What cannot be compared stays a conflict.
 
 
-def _title_if_already_saved(client: AuthenticatedClient, edit: Mapping[str, Any]) -> str | None:
+def _title_if_already_saved(client: Client, edit: Mapping[str, Any]) -> str | None:
     if "undo" in edit or edit.get("title") is None:
         return None
     adds_a_section = edit.get("section") == "new"
@@ -56,7 +56,7 @@ def _title_if_already_saved(client: AuthenticatedClient, edit: Mapping[str, Any]
     return title if _is_same_but_for_the_time(saved, rewritten, times) else None
 
 
-def _fetch(client: AuthenticatedClient, section: Any, **which: Any) -> dict[str, Any]:
+def _fetch(client: Client, section: Any, **which: Any) -> dict[str, Any]:
     params = {"prop": "revisions", "rvprop": "user|content", "rvslots": "main"}
     reply = client.read("query", {**which, **params, "rvsection": section})
     return need(dict, reply, "query", "pages", 0)
@@ -66,7 +66,7 @@ def _content(page: dict[str, Any]) -> str:
     return need(str, page, "revisions", 0, "slots", "main", "content")
 
 
-def _intended_text(client: AuthenticatedClient, edit: Mapping[str, Any], section: Any) -> str:
+def _intended_text(client: Client, edit: Mapping[str, Any], section: Any) -> str:
     """Return the text that the edit gives its page or section, before the wiki rewrites it."""
     text = str(edit.get("text", ""))
     if "text" not in edit:
@@ -78,9 +78,7 @@ def _intended_text(client: AuthenticatedClient, edit: Mapping[str, Any], section
     return text
 
 
-def _rewrite(
-    client: AuthenticatedClient, title: str, model: str, text: str
-) -> tuple[str, list[str]]:
+def _rewrite(client: Client, title: str, model: str, text: str) -> tuple[str, list[str]]:
     """Return the text as the wiki would save it now, and the ways in which it writes this time."""
     clocks = _CLOCKS if model in _MODELS_WITH_SIGNATURES else ()
     # The clocks go in the same call, because the minute could change between two calls.

@@ -36,7 +36,7 @@ class Pacer:
         self, action: str, step: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs
     ) -> T:
         """Run `step(...)`. If a rate limit refuses it, wait and run it again, or raise."""
-        budget = self.connection.budget()
+        budget = self.connection.budget
         while True:
             try:
                 with budget:
@@ -61,7 +61,7 @@ class Pacer:
             raise recast(error, _TooManyRequests, retry_after=error.retry_after) from None
 
     def _should_wait(self, name: str, limit: rate_limits.Limit | None) -> bool:
-        if not self.connection.waits_for_rate_limits or name in _SAVES_TWICE:
+        if not self.connection.caller.waits_for_rate_limits or name in _SAVES_TWICE:
             return False
         if name == _ID_LIMIT and (limit is None or limit.name != _ID_LIMIT):
             return False  # The user has no such limit, so the cause is a fault.

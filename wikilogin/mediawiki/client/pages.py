@@ -8,7 +8,7 @@ from wikilogin.errors import ApiError, EditConflict, PermissionDenied
 from wikilogin.mediawiki.api import values
 from wikilogin.mediawiki.api.refusals import recast, refusal
 from wikilogin.mediawiki.client import own_edit
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.client.saving import save
 from wikilogin.mediawiki.http.replies import find, need
 from wikilogin.mediawiki.http.site import script_url
@@ -70,7 +70,7 @@ class Edit:
 
 
 def read(
-    client: AuthenticatedClient,
+    client: Client,
     title: str,
     section: int | str | None = None,
     follow_redirect: bool = False,
@@ -138,7 +138,7 @@ def _text_of(title: str, section: int | str | None, slot: dict[str, Any]) -> str
     return need(str, slot, "content")
 
 
-def _redirect_target(client: AuthenticatedClient, title: str) -> str | None:
+def _redirect_target(client: Client, title: str) -> str | None:
     """Ask the wiki, because each language and each content model writes a redirect differently."""
     reply = client.read("query", {"titles": [title], "redirects": True})
     for step in find(list, reply, "query", "redirects") or ():
@@ -147,7 +147,7 @@ def _redirect_target(client: AuthenticatedClient, title: str) -> str | None:
     return None
 
 
-def edit(client: AuthenticatedClient, params: dict[str, Any], base: int | None) -> Edit:
+def edit(client: Client, params: dict[str, Any], base: int | None) -> Edit:
     """Save a page. `base` is the revision that the edit starts from, or 0 for a new page."""
     _check_edit(params)
     base = _revision_id(base)

@@ -47,8 +47,8 @@ def _renew_locked(
     if not current.is_same_as(stale) and not current.is_expired:
         return Renewal(current, renewed_here=False)
 
-    seconds_needed = _lock_seconds(connection.budget()) / 5
-    if not limited.budget().has_time_for(seconds_needed):
+    seconds_needed = _lock_seconds(connection.budget) / 5
+    if not limited.budget.has_time_for(seconds_needed):
         # A refresh token works once. If we timed out, we would lose the new one.
         raise WikiUnavailable("Too little time was left for a refresh.")
 
@@ -67,7 +67,7 @@ def _renew_locked(
 
     if fresh == current:  # OAuth 1.0a checks its access token, and never replaces it.
         return Renewal(current, renewed_here=True)
-    return Renewal(_save(store, fresh, connection.budget()), renewed_here=True)
+    return Renewal(_save(store, fresh, connection.budget), renewed_here=True)
 
 
 def with_lock(
@@ -83,7 +83,7 @@ def with_lock(
 
     The connection that `work` gets never sleeps, and gives up before the lock runs out.
     """
-    budget = connection.budget()
+    budget = connection.budget
     seconds = _lock_seconds(budget)
     while True:
         try:

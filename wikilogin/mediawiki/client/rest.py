@@ -11,18 +11,18 @@ from wikilogin.errors import ApiError, PermissionDenied
 from wikilogin.mediawiki.api import rest_api
 from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.mediawiki.client import denials, grants
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.http.connection import Request
 from wikilogin.mediawiki.http.replies import strings
 
 
-def call(client: AuthenticatedClient, request: Request) -> Any:
+def call(client: Client, request: Request) -> Any:
     """Send a request that `rest_api.build` made, and return the reply's JSON or text."""
     if request.is_write:
         with denials.explained(client, grants.for_route(request)):
             client.check_may_write()
             reply = client.handling_rejected_credentials(_confirming_the_user, client, request)
-        client.connection.on_write()
+        client.connection.caller.on_write()
         return reply
     if client.is_identity_only and not rest_api.is_oauth_route(request):
         # The wiki accepts such a login only on OAuth's own routes, so we read without it.
@@ -30,9 +30,7 @@ def call(client: AuthenticatedClient, request: Request) -> Any:
     return client.handling_rejected_credentials(_handling_read_denied, client, request)
 
 
-def _confirming_the_user(
-    credentials: Credentials, client: AuthenticatedClient, request: Request
-) -> Any:
+def _confirming_the_user(credentials: Credentials, client: Client, request: Request) -> Any:
     """Send a write, just after api.php has confirmed that the credentials are the user's."""
     csrf_token = client.fetch_api_token(credentials, "csrf")
     credentials = client.with_newest_cookies(credentials)
@@ -50,9 +48,7 @@ def _confirming_the_user(
     return _handling_read_denied(credentials, client, request)
 
 
-def _handling_read_denied(
-    credentials: Credentials, client: AuthenticatedClient, request: Request
-) -> Any:
+def _handling_read_denied(credentials: Credentials, client: Client, request: Request) -> Any:
     """Send the request. If it is denied, find out whether the credentials are the cause."""
     sign = client.method.signer(credentials)
     try:

@@ -7,11 +7,11 @@ from wikilogin.mediawiki.api import captcha
 from wikilogin.mediawiki.api.api_tokens import CSRF_PARAMETER
 from wikilogin.mediawiki.api.refusals import refusal
 from wikilogin.mediawiki.client import denials, grants
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.http.replies import find
 
 
-def save(client: AuthenticatedClient, action: str, params: dict[str, Any]) -> dict[str, Any]:
+def save(client: Client, action: str, params: dict[str, Any]) -> dict[str, Any]:
     """Send a write, and return its part of the reply if that says "Success"."""
     outcome = send(client, action, params)
     # A reply with no error in it can still say that nothing was saved.
@@ -20,15 +20,13 @@ def save(client: AuthenticatedClient, action: str, params: dict[str, Any]) -> di
     return outcome
 
 
-def send(client: AuthenticatedClient, action: str, params: dict[str, Any]) -> dict[str, Any]:
+def send(client: Client, action: str, params: dict[str, Any]) -> dict[str, Any]:
     """Send a write, and return its part of the reply, whatever result that reports."""
     with denials.explained(client, grants.for_action(action, params)):
         return find(dict, client.write(action, params, CSRF_PARAMETER), action) or {}
 
 
-def why_not_saved(
-    client: AuthenticatedClient, action: str, outcome: dict[str, Any]
-) -> WikiLoginError:
+def why_not_saved(client: Client, action: str, outcome: dict[str, Any]) -> WikiLoginError:
     """Return the error for a reply whose result is not "Success"."""
     if challenge := find(dict, outcome, "captcha"):
         error = CaptchaNeeded(f"{action}: the wiki asks for a captcha.", data=outcome)

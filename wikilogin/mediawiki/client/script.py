@@ -16,9 +16,9 @@ from wikilogin.mediawiki.auth.credentials import Credentials, LoginMethod
 from wikilogin.mediawiki.auth.oauth1 import OAuth1
 from wikilogin.mediawiki.auth.oauth2 import OAuth2
 from wikilogin.mediawiki.auth.password import CookieSession
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.client.wiki import Wiki
-from wikilogin.mediawiki.http.connection import Connection
+from wikilogin.mediawiki.http.connection import Caller, Connection
 from wikilogin.mediawiki.http.replies import need
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 from wikilogin.settings import Settings
@@ -53,24 +53,25 @@ def wiki_for_script(folder: str | Path = ".", *, wait: bool = True) -> Wiki:
         wiki.edit(f"User:{wiki.username}/sandbox", append="Hello", summary="Greet")
     """
     config = settings.load(Path(folder), purpose="script")
-    connection = patient_connection(config, wait=wait)
+    find_caller = partial(patient_caller, wait=wait)
+    connection = Connection.from_settings(config, find_caller())
     method, credentials = _choose_login(config, connection)
     store = MemoryCredentialStore(credentials)
-    client = AuthenticatedClient(connection, connection, method, store, user=None)
+    client = Client(connection, connection, method, store, user=None)
     if isinstance(method, _ClientCredentials) and _is_anonymous(client):
         log.warning("client_credentials acts as nobody: this script can read, but not write.")
     else:
         client = replace(client, user=client.identify())
-    return Wiki(client, config.farm)
+    return Wiki(client, config.farm, find_caller)
 
 
-def patient_connection(config: Settings, *, wait: bool = True) -> Connection:
-    """Return a connection for a script or a job. Each call may wait ten minutes for the wiki."""
-    budget = partial(TimeBudget, PATIENCE_SECONDS, max_sleep=PATIENCE_SECONDS if wait else 0)
-    return Connection.from_settings(config, budget, maxlag=5, waits_for_rate_limits=wait)
+def patient_caller(*, wait: bool = True) -> Caller:
+    """Return the caller for one call of a script or a job. It may wait ten minutes for the wiki."""
+    budget = TimeBudget(PATIENCE_SECONDS, max_sleep=PATIENCE_SECONDS if wait else 0, restarts=True)
+    return Caller(budget, maxlag=5, waits_for_rate_limits=wait)
 
 
-def _is_anonymous(client: AuthenticatedClient) -> bool:
+def _is_anonymous(client: Client) -> bool:
     """With `client_credentials`, an owner-only client acts as its owner, and others as nobody."""
     reply = client.read("query", {"meta": "tokens"})  # This query needs no right to read.
     return need(str, reply, "query", "tokens", "csrftoken") == ANONYMOUS_TOKEN

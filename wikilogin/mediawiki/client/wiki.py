@@ -9,10 +9,11 @@ import requests
 from wikilogin.errors import ApiError
 from wikilogin.mediawiki.api import rest_api, values
 from wikilogin.mediawiki.client import denials, grants, modules, pages, rest, upload
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.client.farm import client_on
 from wikilogin.mediawiki.client.pages import Edit, Page
 from wikilogin.mediawiki.client.session import WikiSession
+from wikilogin.mediawiki.http.connection import Caller
 from wikilogin.mediawiki.http.replies import bad_reply, find, need
 from wikilogin.mediawiki.http.site import script_url
 from wikilogin.settings.farm import Farm
@@ -36,9 +37,17 @@ class Wiki:
         wiki.edit(page.title, page.text + "Hello", summary="Greet", base=page.revision)
     """
 
-    def __init__(self, client: AuthenticatedClient, farm: Farm) -> None:
+    def __init__(self, client: Client, farm: Farm, find_caller: Callable[[], Caller]) -> None:
         self._client = client
         self._farm = farm
+        self._find_caller = find_caller
+
+    def _new_call(self) -> Client:
+        """Return the client for one public call. It has one time budget for all its waits.
+
+        A tool may keep a `Wiki` in a global variable, so we ask each time who is calling.
+        """
+        return self._client.called_by(self._find_caller())
 
     @property
     def host(self) -> str:
@@ -65,7 +74,7 @@ class Wiki:
         Example:
             print(wiki.api_url)  # https://meta.wikimedia.org/w/api.php
         """
-        return script_url(self._client.connection, "api.php")
+        return script_url(self._new_call().connection, "api.php")
 
     @property
     def username(self) -> str | None:
@@ -110,17 +119,18 @@ class Wiki:
             action = params.pop("action", None)
         if action is None:
             raise TypeError('call() needs the name of an action, as in call("query", ...).')
-        module = modules.describe(self._client, action)
-        with denials.explained(self._client, grants.for_action(action, params)):
+        client = self._new_call()
+        module = modules.describe(client, action)
+        with denials.explained(client, grants.for_action(action, params)):
             if module.is_write:
-                return self._client.write(action, params, module.token_parameter)
+                return client.write(action, params, module.token_parameter)
             try:
-                return self._client.read(action, params, post=module.must_be_posted)
+                return client.read(action, params, post=module.must_be_posted)
             except ApiError as error:
                 # A few parts of `query` demand a POST, though `query` itself does not.
                 if error.wiki_code != "mustbeposted":
                     raise
-            return self._client.read(action, params, post=True)
+            return client.read(action, params, post=True)
 
     def query(self, **params: Any) -> Iterator[dict[str, Any]]:
         """Run `action=query`, and follow its continuation to the end.
@@ -190,8 +200,9 @@ class Wiki:
             page = wiki.rest("GET", "v1/page/{title}", title="Main Page")
             print(page["latest"]["id"])
         """
-        request = rest_api.build(self._client.connection, method, route, params, json, form)
-        return self._client.pacer.handling_rest_rate_limit(rest.call, self._client, request)
+        client = self._new_call()
+        request = rest_api.build(client.connection, method, route, params, json, form)
+        return client.pacer.handling_rest_rate_limit(rest.call, client, request)
 
     def token(self, kind: str = "csrf") -> str:
         """Get one of the user's API tokens. You rarely need to, since `call` adds them.
@@ -209,7 +220,7 @@ class Wiki:
         Example:
             watch_token = wiki.token("watch")
         """
-        return self._client.api_token(values.require_str("kind", kind, '"csrf"'))
+        return self._new_call().api_token(values.require_str("kind", kind, '"csrf"'))
 
     def read(
         self, title: str, *, section: int | str | None = None, follow_redirect: bool = False
@@ -235,7 +246,7 @@ class Wiki:
             page = wiki.read("Main Page")
             print(page.text)
         """
-        return pages.read(self._client, title, section, follow_redirect)
+        return pages.read(self._new_call(), title, section, follow_redirect)
 
     def edit(
         self,
@@ -287,7 +298,7 @@ class Wiki:
             raise TypeError("edit() takes either text, or append and prepend.")
         content = {"text": text, "appendtext": append, "prependtext": prepend, "summary": summary}
         given = {name: value for name, value in content.items() if value is not None}
-        return pages.edit(self._client, {"title": title, **given, **params}, base)
+        return pages.edit(self._new_call(), {"title": title, **given, **params}, base)
 
     def upload(
         self,
@@ -319,7 +330,7 @@ class Wiki:
         Example:
             wiki.upload("Cat.jpg", Path("cat.jpg"), text="A cat.", comment="Upload a cat")
         """
-        return upload.upload(self._client, filename, file, params, progress)
+        return upload.upload(self._new_call(), filename, file, params, progress)
 
     def session(self) -> requests.Session:
         """Get a `requests.Session` that acts as this user, for a library such as mwapi.
@@ -337,7 +348,7 @@ class Wiki:
             reply = wiki.session().get(wiki.api_url, params=params)
             print(reply.json()["query"]["userinfo"]["name"])
         """
-        return WikiSession(self._client, self._farm)
+        return WikiSession(self._client, self._farm, self._find_caller)
 
     def on(self, host: str) -> "Wiki":
         """Get a client for the same user on another wiki of the farm.
@@ -359,4 +370,4 @@ class Wiki:
             commons = wiki.on("commons.wikimedia.org")
             page = commons.read("File:Example.jpg")
         """
-        return Wiki(client_on(self._client, self._farm, host), self._farm)
+        return Wiki(client_on(self._new_call(), self._farm, host), self._farm, self._find_caller)

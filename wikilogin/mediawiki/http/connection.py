@@ -33,14 +33,11 @@ Watcher = Callable[[str, requests.PreparedRequest, Reply | None, float], None]
 
 
 @dataclass(frozen=True)
-class Connection:
-    """Sends requests to one wiki, for one web request or one script. It holds no credentials."""
+class Caller:
+    """What belongs to whoever makes one public call: a web request, a job or a script."""
 
-    wiki: Address
-    user_agent: str
-    #: This returns the time budget for a call. All calls of a web request share one budget, and
-    #: each call of a script gets a new one.
-    budget: Callable[[], TimeBudget]
+    #: All that the call waits for is paid from this. The calls of one web request share theirs.
+    budget: TimeBudget
     #: Scripts and jobs set this, so that they wait while the wiki's database replicas lag.
     maxlag: int | None = None
     #: Scripts and jobs set this, so that they wait when the user reaches a rate limit.
@@ -52,6 +49,15 @@ class Connection:
     watcher: Watcher | None = None
     #: This is called when a write has happened, or may have happened.
     on_write: Callable[[], None] = lambda: None
+
+
+@dataclass(frozen=True)
+class Connection:
+    """Sends one caller's requests to one wiki. It holds no credentials, and no socket."""
+
+    wiki: Address
+    user_agent: str
+    caller: Caller
     #: The file of certificate authorities to trust. If it is empty, the usual ones are trusted.
     ca_bundle: str = ""
     #: A reply with more JSON values than this is refused.
@@ -62,18 +68,15 @@ class Connection:
     scope: str = ""
 
     @classmethod
-    def from_settings(
-        cls, settings: Settings, budget: Callable[[], TimeBudget], **options: Any
-    ) -> "Connection":
-        """Return a connection to WIKI_URL. `options` are more of this class's fields."""
+    def from_settings(cls, settings: Settings, caller: Caller) -> "Connection":
+        """Return a connection to WIKI_URL."""
         return cls(
-            settings.wiki,
-            settings.user_agent,
-            budget,
-            ca_bundle=settings.ca_bundle,
-            max_json_values=settings.max_json_values,
-            **options,
+            settings.wiki, settings.user_agent, caller, settings.ca_bundle, settings.max_json_values
         )
+
+    @property
+    def budget(self) -> TimeBudget:
+        return self.caller.budget
 
     @property
     def host(self) -> str:
@@ -81,14 +84,14 @@ class Connection:
         return self.alias or self.wiki.host
 
     def with_budget(self, budget: TimeBudget) -> "Connection":
-        """Return a copy whose calls all share this one budget."""
-        return replace(self, budget=lambda: budget)
+        """Return a copy that has another budget, for a step that must end sooner."""
+        return replace(self, caller=replace(self.caller, budget=budget))
 
     def send(
         self, request: Request, sign: Signer | None = None, jar: CookieJar | None = None
     ) -> Reply:
         """Send a request and return MediaWiki's reply. Wait and retry if the wiki asks for it."""
-        budget = self.budget()
+        budget = self.budget
         may_reconnect = request.method == "GET"
         while True:
             try:
@@ -124,8 +127,8 @@ class Connection:
     ) -> Reply:
         """Prepare, sign and send a request, once."""
         headers = {"User-Agent": self.user_agent, "Accept-Encoding": "gzip"}
-        if self.forwarded_for:
-            headers["X-Forwarded-For"] = self.forwarded_for
+        if self.caller.forwarded_for:
+            headers["X-Forwarded-For"] = self.caller.forwarded_for
         prepared = request.prepare(headers, jar)
         if sign:
             # Each try needs its own signature, because the wiki accepts an OAuth nonce only once.
@@ -146,6 +149,18 @@ class Connection:
         The reply's cookies go into `jar`. If no whole reply comes, this raises OutcomeUnknown
         for a write that may have arrived, and WikiUnavailable for anything else.
         """
+        with budget:
+            return self._send_prepared(step, prepared, budget, jar, is_write=is_write)
+
+    def _send_prepared(
+        self,
+        step: str,
+        prepared: requests.PreparedRequest,
+        budget: TimeBudget,
+        jar: CookieJar | None,
+        *,
+        is_write: bool,
+    ) -> Reply:
         seconds = min(budget.remaining(), gateway.MAX_EXCHANGE_SECONDS)
         if is_write and budget.went_to_many_calls:
             # The reply would hardly come in time, and then nobody would know what was saved.
@@ -153,7 +168,7 @@ class Connection:
         started = time.monotonic()
         reply = None
         try:
-            with budget, self._open(prepared, seconds) as response:
+            with self._open(prepared, seconds) as response:
                 body = read_body(response, MAX_REPLY_BYTES)
                 if jar is not None and "Set-Cookie" in response.headers:
                     extract_cookies_to_jar(jar, prepared, response.raw)  # type: ignore[no-untyped-call]
@@ -165,16 +180,16 @@ class Connection:
                 raise budget.used_up_error() from None
             failure = failures.explain(error, step, self.wiki.host, took, is_write=is_write)
             if isinstance(failure, OutcomeUnknown):
-                self.on_write()
+                self.caller.on_write()
             raise failure from None
         finally:
             budget.note_call(time.monotonic() - started)
-            if self.watcher:
-                self.watcher(step, prepared, reply, time.monotonic() - started)
+            if self.caller.watcher:
+                self.caller.watcher(step, prepared, reply, time.monotonic() - started)
 
     def note_unknown_outcome(self, detail: str) -> OutcomeUnknown:
         """Record that a write may have happened, and return the error to raise."""
-        self.on_write()
+        self.caller.on_write()
         return OutcomeUnknown(detail)
 
     def unexpected_reply(self, request: Request, reply: Reply) -> WikiLoginError:

@@ -14,11 +14,15 @@ class TimeBudget:
 
     It is a stopwatch that runs only inside `with budget:`, so the tool's own work costs nothing.
     Those blocks may be nested, and threads that wait at the same time are charged once.
+
+    With `restarts`, the time starts anew whenever a long upload gets a step further.
     """
 
-    def __init__(self, seconds: float, *, max_sleep: float) -> None:
+    def __init__(self, seconds: float, *, max_sleep: float, restarts: bool = False) -> None:
         self.seconds = seconds
+        self._restarts = restarts
         self._max_sleep = max_sleep
+        self._slept = 0.0
         self._spent = 0.0
         self._waiters = 0
         self._started = 0.0
@@ -42,6 +46,13 @@ class TimeBudget:
         """Record how long one exchange took, so that an error can say where the time went."""
         self._calls += 1
         self._slowest_call = max(self._slowest_call, seconds)
+
+    def note_progress(self) -> None:
+        """Record that an upload got further. In a script, a huge file may take hours."""
+        if self._restarts:
+            with self._lock:
+                self._spent = self._slept = 0.0
+                self._started = time.monotonic()
 
     def remaining(self) -> float:
         """Return the seconds that are left. Raise WikiUnavailable if there are none."""
@@ -72,11 +83,11 @@ class TimeBudget:
         """Wait before a retry. Return False at once if the wait and the retry would not fit."""
         # We always wait a little, or a wiki that says "Retry-After: 0" would get endless retries.
         seconds = max(seconds, 0.5)
-        if seconds > self._max_sleep or not self.has_time_for(seconds + 0.5):
+        if self._slept + seconds > self._max_sleep or not self.has_time_for(seconds + 0.5):
             return False
         if seconds >= 5:  # Without a message, a script would seem to hang.
             log.warning("The wiki is busy; waiting %g seconds.", seconds)
-        self._max_sleep -= seconds
+        self._slept += seconds
         with self:
             time.sleep(seconds)
         return True

@@ -1,10 +1,11 @@
 """The connection through which one web request calls the wiki."""
 
 import ipaddress
+from collections.abc import Callable
 
 from flask import has_request_context, request
 
-from wikilogin.mediawiki.http.connection import Connection
+from wikilogin.mediawiki.http.connection import Caller, Connection
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 from wikilogin.web.context import language
 from wikilogin.web.context.kit import current_kit, running_kit
@@ -23,28 +24,34 @@ def current_connection() -> Connection:
         kit = current_kit()
         budget = TimeBudget(kit.settings.timeout * _SHARE_OF_TIMEOUT, max_sleep=MAX_SLEEP_SECONDS)
 
-        environ = request.environ
-
-        # A tool may keep a client in a global variable. Its calls belong to the request that
-        # makes them, or else the first request's time would run out for good.
-        def is_later_request() -> bool:
-            return has_request_context() and request.environ is not environ and running_kit() is kit
-
-        def get_budget() -> TimeBudget:
-            return current_connection().budget() if is_later_request() else budget
-
         def note_write() -> None:
-            (current_state() if is_later_request() else state).has_written = True
+            state.has_written = True
 
-        state.connection = Connection.from_settings(
-            kit.settings,
-            get_budget,
+        caller = Caller(
+            budget,
             language=language.current(),
             forwarded_for=_visitor_ip() if kit.settings.forward_visitor_ip else None,
             watcher=kit.watcher,
             on_write=note_write,
         )
+        state.connection = Connection.from_settings(kit.settings, caller)
     return state.connection
+
+
+def caller_finder() -> Callable[[], Caller]:
+    """Return the `find_caller` for a client that this request makes.
+
+    A tool may keep a client in a global variable. Its calls belong to the request that makes
+    them, or else the first request's time would run out for good.
+    """
+    kit, environ, caller = current_kit(), request.environ, current_connection().caller
+
+    def find_caller() -> Caller:
+        if has_request_context() and request.environ is not environ and running_kit() is kit:
+            return current_connection().caller
+        return caller
+
+    return find_caller
 
 
 def _visitor_ip() -> str | None:

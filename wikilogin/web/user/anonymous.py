@@ -3,10 +3,10 @@
 from flask import has_request_context
 
 from wikilogin.mediawiki.client import anonymous
-from wikilogin.mediawiki.client.script import patient_connection
+from wikilogin.mediawiki.client.script import patient_caller
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.web.context.kit import running_kit
-from wikilogin.web.context.wiki_connection import current_connection
+from wikilogin.web.context.wiki_connection import caller_finder
 
 
 def wiki_of_app() -> Wiki | None:
@@ -14,5 +14,5 @@ def wiki_of_app() -> Wiki | None:
     kit = running_kit()
     if kit is None:
         return None
-    connection = current_connection() if has_request_context() else patient_connection(kit.settings)
-    return anonymous.without_login(connection, kit.settings.farm)
+    find_caller = caller_finder() if has_request_context() else patient_caller
+    return anonymous.without_login(kit.settings, find_caller)

@@ -1,14 +1,16 @@
 """Lends a login to a background job."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from flask import has_request_context, request
 
 from wikilogin import settings
 from wikilogin.errors import LoginEnded
-from wikilogin.mediawiki.client.script import patient_connection
+from wikilogin.mediawiki.client.script import patient_caller
 from wikilogin.mediawiki.client.wiki import Wiki
+from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.web.context.kit import Kit, running_kit
 from wikilogin.web.guards import headers
 from wikilogin.web.user.stored_login import StoredLogin
@@ -62,5 +64,7 @@ def wiki_for_job(handle: str, folder: str | Path = ".", *, wait: bool = True) ->
         )
     if has_request_context():
         request.environ[headers.IS_PRIVATE] = True  # The page may show what only this user sees.
-    connection = patient_connection(replace(kit.settings, tool_name=data["tool_name"]), wait=wait)
-    return Wiki(login.client(connection), kit.settings.farm)
+    config = replace(kit.settings, tool_name=data["tool_name"])
+    find_caller = partial(patient_caller, wait=wait)
+    connection = Connection.from_settings(config, find_caller())
+    return Wiki(login.client(connection), config.farm, find_caller)

@@ -12,7 +12,7 @@ from wikilogin.mediawiki.auth.activity import Activity
 from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.mediawiki.auth.identity import Identity, activity_of
 from wikilogin.mediawiki.client import global_groups
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 from wikilogin.sessions import logins
@@ -93,8 +93,8 @@ class StoredLogin:
         """The edit count and the registration date. A login by release 1.0.0 has neither."""
         return Activity.read(self.record.get("activity"))
 
-    def client(self, connection: Connection) -> AuthenticatedClient:
-        return AuthenticatedClient(
+    def client(self, connection: Connection) -> Client:
+        return Client(
             connection, connection, self.kit.method(self.record["method"]), self, self.identity
         )
 

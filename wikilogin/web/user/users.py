@@ -10,7 +10,7 @@ from flask_login import AnonymousUserMixin
 from wikilogin.errors import LoginEnded, MissingGrant, PermissionDenied
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.web.context.kit import running_kit
-from wikilogin.web.context.wiki_connection import current_connection
+from wikilogin.web.context.wiki_connection import caller_finder, current_connection
 from wikilogin.web.user import jobs
 from wikilogin.web.user.requirements import NOT_GIVEN, checked_names
 from wikilogin.web.user.session import current_session
@@ -161,7 +161,7 @@ class User(UserMixin):
         """
         self._login.check_use = partial(_require_own_request, self.id)
         client = self._login.client(current_connection())
-        return Wiki(client, self._login.kit.settings.farm)
+        return Wiki(client, self._login.kit.settings.farm, caller_finder())
 
     def job_handle(self) -> str:
         """Make a handle with which a background job can act as this user.

@@ -9,6 +9,7 @@ The library never holds the login. It prepares a request as usual, and we send a
 """
 
 import io
+from collections.abc import Callable
 from http.client import responses
 from typing import Any
 from weakref import WeakSet
@@ -17,10 +18,11 @@ import requests
 import urllib3
 from requests.adapters import BaseAdapter, HTTPAdapter
 
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.client.session.calls import send_to_wiki
 from wikilogin.mediawiki.client.session.elsewhere import send_without_login
 from wikilogin.mediawiki.client.session.target import find_target
+from wikilogin.mediawiki.http.connection import Caller
 from wikilogin.mediawiki.http.replies import Reply
 from wikilogin.settings.farm import Farm
 
@@ -31,11 +33,11 @@ _HIDDEN_HEADERS = ("set-cookie", "content-encoding", "transfer-encoding")
 class WikiSession(requests.Session):
     """A session whose every request goes through the kit. `Wiki.session` makes one."""
 
-    def __init__(self, client: AuthenticatedClient, farm: Farm) -> None:
+    def __init__(self, client: Client, farm: Farm, find_caller: Callable[[], Caller]) -> None:
         super().__init__()
         self.trust_env = False  # Otherwise `requests` would send passwords from ~/.netrc.
         self.headers["User-Agent"] = client.connection.user_agent
-        self._adapter = _WikiAdapter(client, farm)
+        self._adapter = _WikiAdapter(client, farm, find_caller)
 
     def get_adapter(self, url: str) -> BaseAdapter:
         """Ignore adapters that a library mounts. They would lack the login, or resend writes."""
@@ -61,10 +63,11 @@ class WikiSession(requests.Session):
 class _WikiAdapter(HTTPAdapter):
     """Hands each request to the kit's connection. Its own pool stays empty, and may be closed."""
 
-    def __init__(self, client: AuthenticatedClient, farm: Farm) -> None:
+    def __init__(self, client: Client, farm: Farm, find_caller: Callable[[], Caller]) -> None:
         super().__init__()
         self._client = client
         self._farm = farm
+        self._find_caller = find_caller
         self.redirected: WeakSet[requests.PreparedRequest] = WeakSet()
         self.sent_as_user: WeakSet[requests.PreparedRequest] = WeakSet()
 
@@ -72,13 +75,15 @@ class _WikiAdapter(HTTPAdapter):
         self, request: requests.PreparedRequest, *args: Any, **kwargs: Any
     ) -> requests.Response:
         """Send a request. The kit's own timeout, proxies and certificates replace the options."""
-        target = find_target(self._client, self._farm, request.url or "")
-        if target.client is None or request in self.redirected:
-            reply = send_without_login(self._client, target, request)
-        else:
-            if target.client.user:
-                self.sent_as_user.add(request)
-            reply = send_to_wiki(target.client, target, request)
+        client = self._client.called_by(self._find_caller())
+        with client.connection.budget:
+            target = find_target(client, self._farm, request.url or "")
+            if target.client is None or request in self.redirected:
+                reply = send_without_login(client, target, request)
+            else:
+                if target.client.user:
+                    self.sent_as_user.add(request)
+                reply = send_to_wiki(target.client, target, request)
         return self.build_response(request, _as_raw_response(reply, request.method))
 
 

@@ -17,7 +17,7 @@ from wikilogin.mediawiki.api.api_tokens import TokenParameter
 from wikilogin.mediawiki.api.refusals import CREDENTIALS_REJECTED, refusal
 from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.mediawiki.client import modules
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.client.rejections import ABOUT_THE_LOGIN
 from wikilogin.mediawiki.client.session.params import READ_METHODS, Params
 from wikilogin.mediawiki.client.session.target import Target
@@ -41,7 +41,7 @@ class _Call:
     is_write: bool
 
 
-def send_to_wiki(client: AuthenticatedClient, target: Target, request: PreparedRequest) -> Reply:
+def send_to_wiki(client: Client, target: Target, request: PreparedRequest) -> Reply:
     """Send a request to api.php or rest.php as the user, and return the wiki's reply."""
     params = Params.of(request)
     may_write = request.method not in READ_METHODS
@@ -72,7 +72,7 @@ def send_to_wiki(client: AuthenticatedClient, target: Target, request: PreparedR
 
 def _call_api(
     credentials: Credentials,
-    client: AuthenticatedClient,
+    client: Client,
     call: _Call,
     token_parameter: TokenParameter | None,
 ) -> Reply:
@@ -97,7 +97,7 @@ def _call_api(
     return reply
 
 
-def _call_rest(credentials: Credentials, client: AuthenticatedClient, call: _Call) -> Reply:
+def _call_rest(credentials: Credentials, client: Client, call: _Call) -> Reply:
     """rest.php cannot assert the user, so api.php confirms the login just before a write."""
     if call.is_write:
         csrf_token = client.fetch_api_token(credentials, "csrf")
@@ -112,7 +112,7 @@ def _call_rest(credentials: Credentials, client: AuthenticatedClient, call: _Cal
     return reply
 
 
-def _send_as_user(credentials: Credentials, client: AuthenticatedClient, call: _Call) -> Reply:
+def _send_as_user(credentials: Credentials, client: Client, call: _Call) -> Reply:
     """Sign and send one try. Raise ApiError if the wiki rejects the credentials."""
     with client.cookie_jar(credentials) as jar:
         prepared = _prepare(client.connection, call, jar)
@@ -141,7 +141,7 @@ def _prepare(connection: Connection, call: _Call, jar: CookieJar | None = None) 
         "Content-Type": call.params.content_type,
         "Accept-Encoding": "gzip",
         "User-Agent": connection.user_agent,
-        "X-Forwarded-For": connection.forwarded_for,
+        "X-Forwarded-For": connection.caller.forwarded_for,
     }
     for name, value in ours.items():
         headers.pop(name, None)
@@ -158,7 +158,7 @@ def _exchange(
     connection: Connection, call: _Call, prepared: PreparedRequest, jar: CookieJar | None = None
 ) -> Reply:
     """Send a request once. After a write, record that it was saved, or may have been."""
-    budget = connection.budget()
+    budget = connection.budget
     reply = connection.send_prepared(call.step, prepared, budget, jar, is_write=call.is_write)
     if not call.is_write:
         return reply
@@ -170,7 +170,7 @@ def _exchange(
         return reply
     if call.params.get("format") == "json" and reply.json is None:
         raise connection.note_unknown_outcome(str(reply.unexpected()))
-    connection.on_write()
+    connection.caller.on_write()
     return reply
 
 

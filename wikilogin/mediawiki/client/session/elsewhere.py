@@ -7,15 +7,13 @@ from requests import PreparedRequest
 
 from wikilogin.errors import PermissionDenied
 from wikilogin.mediawiki.api.api_tokens import ANONYMOUS_TOKEN
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.client.session.params import READ_METHODS, Params
 from wikilogin.mediawiki.client.session.target import Target
 from wikilogin.mediawiki.http.replies import Reply
 
 
-def send_without_login(
-    client: AuthenticatedClient, target: Target, request: PreparedRequest
-) -> Reply:
+def send_without_login(client: Client, target: Target, request: PreparedRequest) -> Reply:
     """Send a request to any other address, with the library's own headers and nothing of ours."""
     prepared = request.copy()
     query = urlsplit(request.url or "").query
@@ -25,7 +23,7 @@ def send_without_login(
         _refuse_anonymous_write(target, prepared)
     connection = replace(client.connection, wiki=target.server)
     step = f"{request.method} {target.server.host}"
-    return connection.send_prepared(step, prepared, connection.budget(), is_write=False)
+    return connection.send_prepared(step, prepared, connection.budget, is_write=False)
 
 
 def _refuse_anonymous_write(target: Target, prepared: PreparedRequest) -> None:

@@ -9,7 +9,7 @@ from urllib.parse import unquote, urlsplit
 from requests.exceptions import InvalidURL
 
 from wikilogin.mediawiki.auth.nobody import Nobody
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.client.farm import client_on
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.mediawiki.http.site import script_path
@@ -28,7 +28,7 @@ class Target:
     server: Address
     path: str
     #: The user's client for that wiki. It is None unless the login may go to this very path.
-    client: AuthenticatedClient | None = None
+    client: Client | None = None
     #: The part of the path after "rest.php/", if there is a client. It is None for api.php.
     rest_route: str | None = None
     #: Whether this is an API of the farm that only an OAuth login would reach.
@@ -40,7 +40,7 @@ class Target:
         return self.server.origin + self.path
 
 
-def find_target(client: AuthenticatedClient, farm: Farm, url: str) -> Target:
+def find_target(client: Client, farm: Farm, url: str) -> Target:
     """Apply WIKI_HOST_MAP to `url`, and see whether it is api.php or rest.php of a farm's wiki."""
     parts = urlsplit(url)
     try:
@@ -66,7 +66,7 @@ def find_target(client: AuthenticatedClient, farm: Farm, url: str) -> Target:
     return target
 
 
-def _apply_host_map(client: AuthenticatedClient, farm: Farm, asked: Target) -> Target:
+def _apply_host_map(client: Client, farm: Farm, asked: Target) -> Target:
     """Move a request for a mapped host to the address that stands in for it, whatever its path."""
     host = _wiki_host(asked.server)
     is_mapped = {host, pattern_for(host), "*"} & farm.host_map.keys() and farm.address_of(host)
@@ -93,7 +93,7 @@ def _respelt(asked: Target, host: str, farm: Farm) -> Target:
 
 
 def _wikis_at(
-    server: Address, client: AuthenticatedClient, farm: Farm, hosts: list[str]
+    server: Address, client: Client, farm: Farm, hosts: list[str]
 ) -> Iterator[Connection]:
     """Yield the farm's wikis on this server. It may have several, each in its own folder."""
     for connection in (client.home, client.connection):
@@ -105,7 +105,7 @@ def _wikis_at(
             yield _connection_to(host, client, farm)
 
 
-def _connection_to(host: str, client: AuthenticatedClient, farm: Farm) -> Connection:
+def _connection_to(host: str, client: Client, farm: Farm) -> Connection:
     """We ask as nobody, because `client_on` refuses a password login, which may still read."""
     return client_on(replace(client, method=Nobody()), farm, host).connection
 

@@ -11,14 +11,14 @@ changes the wiki, so it is never repeated if it may have worked.
 from typing import Any
 
 from wikilogin.errors import WikiLoginError
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.client.upload import chunks, publishing
 from wikilogin.mediawiki.client.upload.chunks import ChunkedUpload, Progress
 from wikilogin.mediawiki.client.upload.source import File, Source, open_source
 
 
 def upload(
-    client: AuthenticatedClient,
+    client: Client,
     filename: str,
     file: File | None,
     params: dict[str, Any],
@@ -39,7 +39,7 @@ def upload(
 
 
 def _upload_source(
-    client: AuthenticatedClient, source: Source, params: dict[str, Any], progress: Progress
+    client: Client, source: Source, params: dict[str, Any], progress: Progress
 ) -> dict[str, Any]:
     chunk_bytes = chunks.MAX_CHUNK_BYTES
     if source.size <= chunk_bytes:

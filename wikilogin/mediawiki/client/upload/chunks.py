@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from wikilogin.errors import ApiError, OutcomeUnknown, WikiLoginError, WikiUnavailable
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.client.upload import status
 from wikilogin.mediawiki.client.upload.source import Source
 from wikilogin.mediawiki.http.replies import bad_reply, find, need
@@ -43,7 +43,7 @@ def size_after_refusal(error: WikiLoginError, refused_bytes: int) -> int | None:
 class ChunkedUpload:
     """One file on its way to the stash."""
 
-    client: AuthenticatedClient
+    client: Client
     filename: str
     source: Source
     chunk_bytes: int
@@ -144,13 +144,14 @@ class ChunkedUpload:
         elif offset > self._highest_offset:
             self._highest_offset = offset
             self._failures = 0
+            self.client.connection.budget.note_progress()
             self.progress(offset, self.source.size)
         self.offset = offset
 
     def _wait_after(self, error: WikiLoginError) -> None:
         self._count_failure(str(error))
         seconds = FIRST_RETRY_SECONDS * 2 ** (self._failures - 1)
-        if not self.client.connection.budget().pause(seconds):
+        if not self.client.connection.budget.pause(seconds):
             raise self._stopped(str(error))
 
     def _count_failure(self, reason: str) -> None:

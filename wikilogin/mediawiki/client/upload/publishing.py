@@ -5,7 +5,7 @@ from typing import Any
 from wikilogin.errors import ApiError, LoginEnded, LoginFailed
 from wikilogin.mediawiki.api.refusals import refusal
 from wikilogin.mediawiki.client import saving
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.client.upload import status
 from wikilogin.mediawiki.http.replies import find, strings
 
@@ -32,12 +32,12 @@ _NEEDS_IGNOREWARNINGS = (
 )
 
 
-def publish_stashed(client: AuthenticatedClient, params: dict[str, Any]) -> dict[str, Any]:
+def publish_stashed(client: Client, params: dict[str, Any]) -> dict[str, Any]:
     """Publish the file that has `params["filekey"]`, in the background if the wiki can."""
     return publish(client, {"async_": True, **params})
 
 
-def publish_assembled(client: AuthenticatedClient, params: dict[str, Any]) -> dict[str, Any]:
+def publish_assembled(client: Client, params: dict[str, Any]) -> dict[str, Any]:
     """Publish a file that the wiki has just assembled.
 
     The wiki reports the new file key a moment before its database has it. It then refuses the
@@ -49,16 +49,18 @@ def publish_assembled(client: AuthenticatedClient, params: dict[str, Any]) -> di
         except ApiError as error:
             if error.wiki_code not in _NOT_IN_THE_STASH:
                 raise
-            if not client.connection.budget().pause(status.FIRST_PAUSE_SECONDS * 4):
+            if not client.connection.budget.pause(status.FIRST_PAUSE_SECONDS * 4):
                 raise
     return publish_stashed(client, params)
 
 
-def publish(client: AuthenticatedClient, params: dict[str, Any]) -> dict[str, Any]:
+def publish(client: Client, params: dict[str, Any]) -> dict[str, Any]:
     """Send the request, wait for its result, and raise unless the file was saved."""
-    outcome = saving.send(client, "upload", params)
-    if find(str, outcome, "result") == "Poll":
-        outcome = _wait_for_publishing(client, params)
+    # A crowded tool may refuse to begin a wait. That must not happen after the request was sent.
+    with client.connection.budget:
+        outcome = saving.send(client, "upload", params)
+        if find(str, outcome, "result") == "Poll":
+            outcome = _wait_for_publishing(client, params)
 
     result = find(str, outcome, "result")
     if result == "Success":
@@ -73,7 +75,7 @@ def publish(client: AuthenticatedClient, params: dict[str, Any]) -> dict[str, An
     raise saving.why_not_saved(client, "upload", outcome)
 
 
-def _wait_for_publishing(client: AuthenticatedClient, params: dict[str, Any]) -> dict[str, Any]:
+def _wait_for_publishing(client: Client, params: dict[str, Any]) -> dict[str, Any]:
     """The wiki has accepted the work. Only its own report proves that the work failed."""
     which = {name: params.get(name) for name in ("filekey", "filename", "url")}
     reason = "it did not finish in time"

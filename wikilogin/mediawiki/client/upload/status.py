@@ -6,7 +6,7 @@ from typing import Any
 
 from wikilogin.errors import OutcomeUnknown, RateLimited, WikiUnavailable
 from wikilogin.mediawiki.client import saving
-from wikilogin.mediawiki.client.authenticated import AuthenticatedClient
+from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.http.replies import find
 
 FIRST_PAUSE_SECONDS = 0.25
@@ -15,22 +15,22 @@ MAX_PAUSE_SECONDS = 5.0
 MAX_WAIT_SECONDS = 3600
 
 
-def send_privately(client: AuthenticatedClient, params: dict[str, Any]) -> dict[str, Any]:
+def send_privately(client: Client, params: dict[str, Any]) -> dict[str, Any]:
     """Send an upload request that publishes nothing, so no error page will say "it was saved"."""
-    connection = replace(client.connection, on_write=lambda: None)
-    return saving.send(replace(client, connection=connection), "upload", params)
+    caller = replace(client.connection.caller, on_write=lambda: None)
+    return saving.send(client.called_by(caller), "upload", params)
 
 
-def check(client: AuthenticatedClient, which: dict[str, Any]) -> dict[str, Any]:
+def check(client: Client, which: dict[str, Any]) -> dict[str, Any]:
     """Return the status of the upload that `which` names: by file key, or by name and URL."""
     return send_privately(client, which | {"checkstatus": True})
 
 
-def wait_for_result(client: AuthenticatedClient, which: dict[str, Any]) -> dict[str, Any] | None:
+def wait_for_result(client: Client, which: dict[str, Any]) -> dict[str, Any] | None:
     """Ask until the result is not "Poll", and return it. Return None if the time runs out."""
     give_up = time.monotonic() + MAX_WAIT_SECONDS
     seconds = FIRST_PAUSE_SECONDS
-    while time.monotonic() < give_up and client.connection.budget().pause(seconds):
+    while time.monotonic() < give_up and client.connection.budget.pause(seconds):
         seconds = min(seconds * 1.5, MAX_PAUSE_SECONDS)
         try:
             outcome = check(client, which)
@@ -38,6 +38,7 @@ def wait_for_result(client: AuthenticatedClient, which: dict[str, Any]) -> dict[
             # The wiki goes on with its work, whether or not it can answer our question.
             seconds = max(seconds, error.retry_after or 0)
             continue
+        client.connection.budget.note_progress()
         if find(str, outcome, "result") != "Poll":
             return outcome
     return None
