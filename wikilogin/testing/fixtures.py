@@ -9,10 +9,11 @@ import pytest
 from flask import Flask
 from flask.testing import FlaskClient
 
+from wikilogin import tool_loader
 from wikilogin.errors import SettingsError
 from wikilogin.mediawiki.client import modules
 from wikilogin.mediawiki.http import time_budget
-from wikilogin.practice import Consumer, PracticeWiki, loader, stubs_file, tool
+from wikilogin.practice import Consumer, PracticeWiki, stubs_file, tool
 from wikilogin.practice.model import rights
 from wikilogin.settings.sources import pinned
 from wikilogin.testing import isolation, problems, recordings
@@ -97,7 +98,7 @@ def app(
     grants = [grant for grant in rights.GRANTS if grant not in rights.IDENTITY_GRANTS]
     settings = tool.register(wiki, "http://localhost", tmp_path_factory.mktemp("store"), grants)
     with pinned(settings):
-        tool_app = loader.import_afresh(_app_file)
+        tool_app = tool_loader.import_afresh(_app_file)
         tool_settings = tool_app.extensions["wikilogin"].settings
         if tool_settings.secret_keys[0] != settings["SECRET_KEY"]:
             raise SettingsError(

@@ -1,4 +1,4 @@
-"""Imports run one way: cli → web → mediawiki, sessions → settings → errors.
+"""Imports run one way: cli → web → mediawiki, storage → settings → errors.
 
 They also run one way between the folders inside a package, and never in a circle.
 """
@@ -14,17 +14,18 @@ import pytest
 from tests.kit.support.tools import ROOT
 
 PACKAGE = ROOT / "wikilogin"
-BELOW_WEB = {"errors", "settings", "mediawiki", "sessions"}
+BELOW_WEB = {"errors", "settings", "mediawiki", "storage"}
 MAY_IMPORT = {
     "errors": set(),
     "settings": {"errors"},
-    "sessions": {"errors", "settings"},
+    "storage": {"errors", "settings"},
     "mediawiki": {"errors", "settings"},
     "oauth_clients": {"errors", "mediawiki"},
     "web": BELOW_WEB,
     "practice": {"errors", "settings"},
-    "testing": BELOW_WEB | {"web", "practice"},
-    "cli": BELOW_WEB | {"web", "practice"},
+    "tool_loader": {"errors"},
+    "testing": BELOW_WEB | {"web", "practice", "tool_loader"},
+    "cli": BELOW_WEB | {"web", "practice", "tool_loader"},
     "__init__": {"errors", "mediawiki", "web"},
     "__main__": {"cli"},
 }

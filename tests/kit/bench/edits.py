@@ -13,8 +13,8 @@ from werkzeug.test import EnvironBuilder, encode_multipart
 
 from tests.kit.bench import apps, turns
 from tests.kit.support.tools import TOOL, settings_for
-from wikilogin.practice.loader import import_afresh
 from wikilogin.settings.sources import pinned
+from wikilogin.tool_loader import import_afresh
 
 LINE = "Съешь же ещё этих мягких французских булок, 世界.\r\n"
 SMALL, LARGE = 200_000, 2_000_000

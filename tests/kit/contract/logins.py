@@ -7,7 +7,7 @@ from flask import request
 from tests.kit.contract.wikis import each_method, with_sister
 from tests.kit.support.tools import GRANTS, METHODS
 from wikilogin import current_user, login_required
-from wikilogin.sessions.logins import ref_of
+from wikilogin.storage.logins import ref_of
 
 every_method = each_method(*METHODS)
 each_oauth = each_method("oauth2", "oauth1")

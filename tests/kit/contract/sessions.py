@@ -10,8 +10,8 @@ from tests.kit.contract.scripts import authors
 from tests.kit.support.tools import ROOT
 from wikilogin import anonymous_wiki, wiki_for_job
 from wikilogin.practice import PracticeWiki
-from wikilogin.sessions.logins import ref_of
 from wikilogin.settings.sources import pinned
+from wikilogin.storage.logins import ref_of
 
 #: A real wiki's access token must really run out, so it lives only for this many seconds.
 LIFETIME = 8

@@ -8,7 +8,7 @@ from tests.kit.contract.scripts import authors, log_in
 from tests.kit.contract.wikis import each_method
 from tests.kit.support.tools import settings_for
 from wikilogin import current_user
-from wikilogin.sessions.logins import ref_of
+from wikilogin.storage.logins import ref_of
 
 
 def asks_for_a_login_and_keeps_the_text(wiki, visitor, opened, account, method):

@@ -12,8 +12,8 @@ from tests.kit.contract.scripts import authors, log_in
 from tests.kit.support.tools import Gunicorn, free_port, settings_for
 from tests.kit.support.visitor import Visitor
 from wikilogin import settings
-from wikilogin.sessions.logins import ref_of
 from wikilogin.settings.sources import pinned
+from wikilogin.storage.logins import ref_of
 from wikilogin.web.context.kit import Kit
 
 #: Long enough that the new token outlasts the edits, on a slow machine too.

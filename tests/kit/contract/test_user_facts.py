@@ -10,7 +10,7 @@ from tests.kit.contract.logins import ask, every_method, grow_old, logged_in, ne
 from tests.kit.contract.wikis import on_a_real_farm
 from tests.kit.support.tools import METHODS
 from wikilogin import anonymous_wiki, current_user
-from wikilogin.sessions.logins import ref_of
+from wikilogin.storage.logins import ref_of
 
 
 def views(app):

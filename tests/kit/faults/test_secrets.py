@@ -12,7 +12,7 @@ from tests.kit.faults.deployed import OWN, append, token_of
 from tests.kit.support.stores import STORES
 from tests.kit.support.tools import METHODS, Gunicorn, free_port, settings_for, wait_until
 from tests.kit.support.visitor import Visitor
-from wikilogin.sessions.seal import Seal
+from wikilogin.storage.seal import Seal
 
 pytestmark = pytest.mark.slow
 

@@ -7,8 +7,8 @@ import pytest
 
 from tests.kit.faults.deployed import held_text
 from tests.kit.support.tools import METHODS, wait_until
-from wikilogin.sessions.logins import ref_of
-from wikilogin.sessions.seal import Seal
+from wikilogin.storage.logins import ref_of
+from wikilogin.storage.seal import Seal
 
 on_redis = pytest.mark.parametrize("site", ["redis"], indirect=True)
 STATELESS = ("/", "/login", "/healthz", "/toolinfo.json", "/static/icon.svg", "/missing")

@@ -21,7 +21,7 @@ from redis.retry import Retry
 
 from tests.kit.support.processes import Process, run
 from tests.kit.support.selection import needs_a_server
-from wikilogin.sessions.store import open_store
+from wikilogin.storage.store import open_store
 
 TABLE = "wikilogin_records"
 FAR_FUTURE = 2**40

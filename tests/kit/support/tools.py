@@ -16,8 +16,8 @@ from werkzeug.serving import make_server
 from tests.kit.support.processes import Process
 from tests.kit.support.selection import needs_a_server
 from tests.kit.support.visitor import Visitor
-from wikilogin.practice.loader import import_afresh
 from wikilogin.settings.sources import pinned
+from wikilogin.tool_loader import import_afresh
 
 ROOT = Path(__file__).resolve().parents[3]
 #: The tool that the kit's tests run. The one in ROOT may be an author's own.

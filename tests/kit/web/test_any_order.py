@@ -14,7 +14,7 @@ import pytest
 from flask import abort, flash, render_template_string, request, session
 
 from wikilogin import current_user, login_required
-from wikilogin.sessions.logins import ref_of
+from wikilogin.storage.logins import ref_of
 
 PEOPLE = ("Ada", "Bob")
 TABS = (0, 1, 2)

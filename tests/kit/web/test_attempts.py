@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from wikilogin.sessions.attempts import PER_ACCOUNT, PER_BROWSER, WINDOW
+from wikilogin.storage.attempts import PER_ACCOUNT, PER_BROWSER, WINDOW
 
 WRONG = "0" * 32
 FORMS = pytest.mark.parametrize("path", ["/clientlogin", "/botpassword"])

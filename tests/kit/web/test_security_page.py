@@ -8,7 +8,7 @@ from wikilogin.mediawiki.api import captcha
 from wikilogin.mediawiki.auth import fields
 from wikilogin.mediawiki.client import renewal
 from wikilogin.mediawiki.http import connection, json_body
-from wikilogin.sessions import attempts, logins, pending
+from wikilogin.storage import attempts, logins, pending
 from wikilogin.web.context import next_page, wiki_connection
 from wikilogin.web.guards import request_limits
 from wikilogin.web.logins import provider_answers

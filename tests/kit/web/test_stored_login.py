@@ -8,7 +8,7 @@ from flask import request
 from tests.kit.contract import logins
 from tests.kit.contract.logins import ask, refusal, watch
 from wikilogin import LoginEnded, current_user, wiki_for_job
-from wikilogin.sessions.logins import ref_of
+from wikilogin.storage.logins import ref_of
 
 DAY = 86400
 RELEASED_KEYS = ("method", "realm", "identity", "checked", "expires", "data")

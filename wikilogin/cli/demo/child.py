@@ -16,8 +16,8 @@ from jinja2 import ChoiceLoader, FileSystemLoader
 from werkzeug import Response
 from werkzeug.serving import run_simple
 
+from wikilogin import tool_loader
 from wikilogin.cli.demo import environment
-from wikilogin.practice import loader
 from wikilogin.settings.sources import pinned
 
 #: When the child exits with this code, Werkzeug starts it again.
@@ -70,7 +70,7 @@ def serve(port: int, app: WSGIApplication, watched: Iterable[str] = ()) -> None:
 def _load(app_file: Path, notice: dict[str, Any]) -> WSGIApplication:
     """Return the tool with the demo's notice on its pages, or a page that says that it failed."""
     try:
-        app = loader.import_afresh(app_file)
+        app = tool_loader.import_afresh(app_file)
     except (Exception, SystemExit):  # A mistake in the tool must not end the demo and its wiki.
         traceback.print_exc()
         text = f"{app_file.name} did not start. The terminal says why. Save it again to retry.\n"

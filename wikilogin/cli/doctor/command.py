@@ -12,9 +12,9 @@ from wikilogin.cli.doctor.verdicts import Outcome, Verdict, failed, passed, unkn
 from wikilogin.errors import SettingsError, StoreUnavailable, WikiLoginError
 from wikilogin.mediawiki.http.connection import Caller, Connection
 from wikilogin.mediawiki.http.time_budget import TimeBudget
-from wikilogin.sessions.records import Records
-from wikilogin.sessions.store import open_store
 from wikilogin.settings import Settings, load
+from wikilogin.storage.records import Records
+from wikilogin.storage.store import open_store
 
 COLOURS = {Outcome.PASSED: "green", Outcome.FAILED: "red", Outcome.UNKNOWN: "yellow"}
 #: The module that checks each OAuth method.

@@ -7,9 +7,9 @@ from wikilogin.mediawiki.auth.oauth1 import OAuth1
 from wikilogin.mediawiki.auth.oauth2 import OAuth2
 from wikilogin.mediawiki.auth.password import CookieSession
 from wikilogin.mediawiki.http.connection import Watcher
-from wikilogin.sessions.records import Records
-from wikilogin.sessions.store import open_store
 from wikilogin.settings import Settings
+from wikilogin.storage.records import Records
+from wikilogin.storage.store import open_store
 
 #: This is the remedy when a name of the kit is used in an app that lacks the kit.
 NOT_INSTALLED = "This app does not have the kit. Add WikiLogin(app), or call init_app(app)."

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from wikilogin.mediawiki.http.connection import Connection
-from wikilogin.sessions.seal import Data
+from wikilogin.storage.seal import Data
 from wikilogin.web.context.proxies import real_g
 
 _NAME_ON_G = "wikilogin_state"

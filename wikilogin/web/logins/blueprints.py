@@ -6,7 +6,7 @@ from flask import Blueprint, redirect, request, url_for
 from flask_wtf.csrf import generate_csrf
 from werkzeug import Response
 
-from wikilogin.sessions.seal import Data
+from wikilogin.storage.seal import Data
 from wikilogin.web.context.kit import current_kit
 from wikilogin.web.guards import csrf, prefetch
 

@@ -8,7 +8,7 @@ from wikilogin.mediawiki.auth import clientlogin
 from wikilogin.mediawiki.auth.clientlogin import Step
 from wikilogin.mediawiki.auth.fields import Field
 from wikilogin.mediawiki.http.cookies import from_jar, to_jar
-from wikilogin.sessions.seal import Data
+from wikilogin.storage.seal import Data
 from wikilogin.web.context.wiki_connection import current_connection
 from wikilogin.web.logins.pending import pending_logins
 

@@ -3,9 +3,9 @@
 from flask import abort, redirect
 
 from wikilogin.errors import LoginFailed
-from wikilogin.sessions.attempts import Attempts
-from wikilogin.sessions.pending import PendingLogins
-from wikilogin.sessions.seal import Data
+from wikilogin.storage.attempts import Attempts
+from wikilogin.storage.pending import PendingLogins
+from wikilogin.storage.seal import Data
 from wikilogin.web.context import cookies, next_page
 from wikilogin.web.context.kit import current_kit
 from wikilogin.web.context.state import current_state

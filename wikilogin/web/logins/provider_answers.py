@@ -8,8 +8,8 @@ import secrets
 import time
 from collections.abc import Iterable, Mapping
 
-from wikilogin.sessions import pending
-from wikilogin.sessions.seal import Data
+from wikilogin.storage import pending
+from wikilogin.storage.seal import Data
 from wikilogin.web.context.kit import current_kit
 
 #: An answer is kept for this many seconds.

@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 from flask_login import logout_user
 
 from wikilogin.errors import LoginEnded
-from wikilogin.sessions import logins
+from wikilogin.storage import logins
 from wikilogin.web.context import language, next_page
 from wikilogin.web.context.kit import current_kit
 from wikilogin.web.pages import error_pages

@@ -11,7 +11,7 @@ from requests import PreparedRequest
 from wikilogin.mediawiki.auth import fields, identity_jwt
 from wikilogin.mediawiki.auth.oauth1 import JWT, OAuth1
 from wikilogin.mediawiki.http.replies import Reply, find
-from wikilogin.sessions.seal import Data
+from wikilogin.storage.seal import Data
 from wikilogin.web.trace.masks import (
     HARMLESS_IN_REPLIES,
     HARMLESS_IN_REQUESTS,

@@ -6,7 +6,7 @@ from flask import Blueprint, render_template
 from flask.typing import ResponseReturnValue
 
 from wikilogin.errors import LoginEnded
-from wikilogin.sessions.seal import Data
+from wikilogin.storage.seal import Data
 from wikilogin.web.context import cookies, language
 from wikilogin.web.context.kit import current_kit
 from wikilogin.web.trace.masks import MASK

@@ -10,7 +10,7 @@ from werkzeug.exceptions import HTTPException
 
 from wikilogin.errors import StoreUnavailable
 from wikilogin.mediawiki.http.replies import Reply
-from wikilogin.sessions.seal import Data
+from wikilogin.storage.seal import Data
 from wikilogin.web.context import cookies
 from wikilogin.web.context.kit import current_kit, is_login_route
 from wikilogin.web.context.state import TracedVisit, current_state

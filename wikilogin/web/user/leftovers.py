@@ -6,7 +6,7 @@ says "Please log in again". It becomes a guest's data, and never passes to anoth
 
 from typing import Any
 
-from wikilogin.sessions.seal import Data
+from wikilogin.storage.seal import Data
 
 #: Flask keeps the list of flashed messages under this key.
 _FLASHES = "_flashes"

@@ -13,8 +13,8 @@ from flask.sessions import SessionMixin
 from wikilogin.errors import StoreUnavailable, WikiLoginError
 from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.mediawiki.auth.identity import Identity
-from wikilogin.sessions import logins
-from wikilogin.sessions.seal import Data
+from wikilogin.storage import logins
+from wikilogin.storage.seal import Data
 from wikilogin.web.context import cookies
 from wikilogin.web.context.kit import Kit
 from wikilogin.web.context.proxies import real_session

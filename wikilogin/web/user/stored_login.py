@@ -15,9 +15,9 @@ from wikilogin.mediawiki.client import global_groups
 from wikilogin.mediawiki.client.authenticated import Client
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.mediawiki.http.time_budget import TimeBudget
-from wikilogin.sessions import logins
-from wikilogin.sessions.locks import Lock
-from wikilogin.sessions.seal import Data
+from wikilogin.storage import logins
+from wikilogin.storage.locks import Lock
+from wikilogin.storage.seal import Data
 from wikilogin.web.context.kit import Kit
 
 #: A check asks the wiki again if the tool learned the groups and rights longer ago than this.

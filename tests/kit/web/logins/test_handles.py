@@ -6,7 +6,7 @@ import pytest
 
 from tests.kit.contract.logins import ask, logged_in, new_account, refusal, views
 from wikilogin import LoginEnded, current_user, requires, wiki_for_job
-from wikilogin.sessions.logins import ref_of
+from wikilogin.storage.logins import ref_of
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 
 from tests.kit.contract.logins import logged_in, new_account
 from tests.kit.support.tools import METHODS, settings_for
-from wikilogin.sessions import pending
+from wikilogin.storage import pending
 
 both_oauths = pytest.mark.parametrize("method", ["oauth2", "oauth1"])
 STARTS = dict(

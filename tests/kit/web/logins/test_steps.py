@@ -142,7 +142,7 @@ def test_a_providers_post_is_bounded(wiki, tool):
 
 @pytest.mark.parametrize("method", ["clientlogin", "botpassword"])
 def test_guessing_is_cut_off_before_it_reaches_the_wiki(wiki, tool, method, monkeypatch):
-    monkeypatch.setattr("wikilogin.sessions.attempts.WINDOW", 10**10)  # So that none ends midway.
+    monkeypatch.setattr("wikilogin.storage.attempts.WINDOW", 10**10)  # So that none ends midway.
     visitor = tool.visitor()
     form = visitor.get(f"/{method}")
     wiki.answer("login", {"login": {"result": "Failed"}}, times=None)

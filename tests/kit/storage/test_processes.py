@@ -7,12 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.kit.sessions.helpers import FORK, add_one, only, together
+from tests.kit.storage.helpers import FORK, add_one, only, together
 from wikilogin.errors import StoreUnavailable
-from wikilogin.sessions import logins
-from wikilogin.sessions.locks import Lock
-from wikilogin.sessions.records import Records
-from wikilogin.sessions.store import open_store
+from wikilogin.storage import logins
+from wikilogin.storage.locks import Lock
+from wikilogin.storage.records import Records
+from wikilogin.storage.store import open_store
 
 
 def test_no_update_is_lost_among_processes_and_threads(records, later):

@@ -2,8 +2,8 @@
 
 import time
 
-from wikilogin.sessions.records import Records
-from wikilogin.sessions.seal import Data
+from wikilogin.storage.records import Records
+from wikilogin.storage.seal import Data
 
 LIFETIME = 20 * 60
 MAX_PER_BROWSER = 20

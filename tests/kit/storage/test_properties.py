@@ -3,9 +3,9 @@ import time
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from wikilogin.sessions import seal
-from wikilogin.sessions.records import Records
-from wikilogin.sessions.seal import Record, Seal
+from wikilogin.storage import seal
+from wikilogin.storage.records import Records
+from wikilogin.storage.seal import Record, Seal
 
 seeded = settings(
     derandomize=True,

@@ -6,7 +6,8 @@ import pytest
 from flask import Flask, render_template
 from jinja2 import Environment
 
-from wikilogin.practice import loader, tool
+from wikilogin import tool_loader
+from wikilogin.practice import tool
 from wikilogin.settings.sources import pinned
 
 APP = """
@@ -30,7 +31,7 @@ def render_in_a_new_copy(wiki, tmp_path, monkeypatch):
     def render(text, **filters):
         (tmp_path / "templates" / "page.html").write_text(text)
         with pinned(settings):
-            app = loader.import_afresh(tmp_path / "app.py")
+            app = tool_loader.import_afresh(tmp_path / "app.py")
         app.jinja_env.filters.update(filters)
         with app.test_request_context():
             return render_template("page.html")

@@ -2,10 +2,10 @@ import time
 
 import pytest
 
-from tests.kit.sessions.helpers import only
+from tests.kit.storage.helpers import only
 from wikilogin.errors import StoreUnavailable
-from wikilogin.sessions import logins
-from wikilogin.sessions.records import Records
+from wikilogin.storage import logins
+from wikilogin.storage.records import Records
 
 
 def begin(records, ref, user_id="7", seconds=3600):

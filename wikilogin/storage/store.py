@@ -26,13 +26,13 @@ def open_store(url: str, *, on_toolforge: bool = False) -> Store:
     """
     # Each store is imported here, so that a worker holds only its own driver in memory.
     if url.startswith("sqlite:"):
-        from wikilogin.sessions.sqlite import SqliteStore
+        from wikilogin.storage.sqlite import SqliteStore
 
         return SqliteStore(url.removeprefix("sqlite:///"), network_disk=on_toolforge)
     if url.startswith("redis"):
-        from wikilogin.sessions.redis import RedisStore
+        from wikilogin.storage.redis import RedisStore
 
         return RedisStore(url)
-    from wikilogin.sessions.mariadb import MariaDbStore
+    from wikilogin.storage.mariadb import MariaDbStore
 
     return MariaDbStore(url, close_after_use=on_toolforge)

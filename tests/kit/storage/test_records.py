@@ -2,10 +2,10 @@ import time
 
 import pytest
 
-from tests.kit.sessions.helpers import add_one, only
-from wikilogin.sessions.records import Records
-from wikilogin.sessions.seal import Record, Seal
-from wikilogin.sessions.store import open_store
+from tests.kit.storage.helpers import add_one, only
+from wikilogin.storage.records import Records
+from wikilogin.storage.seal import Record, Seal
+from wikilogin.storage.store import open_store
 
 
 def test_a_swap_writes_only_over_the_expected_value(store, secret, later):

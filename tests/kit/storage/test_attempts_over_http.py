@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from wikilogin.practice import PracticeWiki
-from wikilogin.sessions.attempts import PER_ACCOUNT, WINDOW
+from wikilogin.storage.attempts import PER_ACCOUNT, WINDOW
 
 FORMS = {"/clientlogin": "{}", "/botpassword": "{}@tool"}
 

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 from typing import Self
 
 from wikilogin.errors import LoginFailed, StoreUnavailable
-from wikilogin.sessions.records import Records
-from wikilogin.sessions.seal import Data
-from wikilogin.sessions.usernames import canonical_name
+from wikilogin.storage.records import Records
+from wikilogin.storage.seal import Data
+from wikilogin.storage.usernames import canonical_name
 
 #: All counts start again from zero after this many seconds.
 WINDOW = 5 * 60

@@ -8,11 +8,11 @@ import pymysql
 import pytest
 import redis
 
-from tests.kit.sessions.helpers import add_one, only, together
+from tests.kit.storage.helpers import add_one, only, together
 from wikilogin.errors import StoreUnavailable
-from wikilogin.sessions.locks import Lock
-from wikilogin.sessions.records import Records
-from wikilogin.sessions.store import open_store
+from wikilogin.storage.locks import Lock
+from wikilogin.storage.records import Records
+from wikilogin.storage.store import open_store
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-from wikilogin.sessions.pending import LIFETIME, MAX_PER_BROWSER, PendingLogins
+from wikilogin.storage.pending import LIFETIME, MAX_PER_BROWSER, PendingLogins
 
 
 def test_a_pending_login_is_taken_once_by_its_own_browser_and_method(records):

@@ -8,8 +8,8 @@ from functools import cache
 import pytest
 
 from tests.kit.support.stores import STORES
-from wikilogin.sessions.records import Records
-from wikilogin.sessions.store import open_store
+from wikilogin.storage.records import Records
+from wikilogin.storage.store import open_store
 
 
 @pytest.fixture(scope="package")

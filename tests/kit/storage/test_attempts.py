@@ -2,9 +2,9 @@ import time
 
 import pytest
 
-from tests.kit.sessions.helpers import only, together
+from tests.kit.storage.helpers import only, together
 from wikilogin.errors import LoginFailed
-from wikilogin.sessions.attempts import PER_ACCOUNT, PER_BROWSER, PER_TOOL, WINDOW, Attempts
+from wikilogin.storage.attempts import PER_ACCOUNT, PER_BROWSER, PER_TOOL, WINDOW, Attempts
 
 
 @pytest.fixture(autouse=True)

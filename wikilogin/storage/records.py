@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from wikilogin.errors import StoreUnavailable
-from wikilogin.sessions.seal import Data, Record, Seal
-from wikilogin.sessions.store import Store
+from wikilogin.storage.seal import Data, Record, Seal
+from wikilogin.storage.store import Store
 
 #: For this long, `update` tries again while other workers keep writing to the same record.
 CONTENTION_SECONDS = 5

@@ -12,8 +12,8 @@ import time
 from contextlib import suppress
 
 from wikilogin.errors import StoreUnavailable
-from wikilogin.sessions.records import Records
-from wikilogin.sessions.seal import Data
+from wikilogin.storage.records import Records
+from wikilogin.storage.seal import Data
 
 MAX_LOGINS_PER_USER = 250
 LONGEST_LOGIN = 30 * 86400
