@@ -30,7 +30,8 @@ from wikilogin.mediawiki.client.script import wiki_for_script
 from wikilogin.mediawiki.client.wiki import Wiki
 
 if TYPE_CHECKING:
-    from wikilogin.web import WikiLogin, current_user, login_required, msg, requires, wiki_for_job
+    from wikilogin.jobs import wiki_for_job
+    from wikilogin.web import WikiLogin, current_user, login_required, msg, requires
 
 __all__ = [
     "ApiError",
@@ -70,7 +71,8 @@ if not TYPE_CHECKING:
         """Import Flask only when a name needs it, so that a script starts without Flask."""
         if name not in __all__:
             raise AttributeError(f"module 'wikilogin' has no attribute {name!r}")
-        return getattr(import_module("wikilogin.web"), name)
+        module = "wikilogin.jobs" if name == "wiki_for_job" else "wikilogin.web"
+        return getattr(import_module(module), name)
 
 
 def __dir__() -> list[str]:

@@ -6,15 +6,14 @@ from pathlib import Path
 from flask import Flask
 
 from wikilogin import settings
-from wikilogin.web import logins
-from wikilogin.web.app_check import AppCheck
-from wikilogin.web.context import language, next_page, proxies
+from wikilogin.web import app_check, logins, middleware
+from wikilogin.web.context import language, next_page, state
 from wikilogin.web.context.kit import Kit
-from wikilogin.web.guards import conflicts, csrf, headers, logs, middleware, request_limits
-from wikilogin.web.guards.usage import with_usage
 from wikilogin.web.pages import error_pages, routes, templating
+from wikilogin.web.protections import csrf, logs, request_limits
 from wikilogin.web.session_interface import ServerSideSessions
-from wikilogin.web.user import login_manager
+from wikilogin.web.user import users
+from wikilogin.web.user.guards import with_usage
 
 log = logging.getLogger("wikilogin")
 _USAGE = 'Write WikiLogin(app, tool_name="My tool") after app = Flask(__name__).'
@@ -71,7 +70,7 @@ class WikiLogin:
         """
         if not isinstance(app, Flask):
             raise TypeError(f"WikiLogin needs your Flask app, and got {app!r}. {_USAGE}")
-        app = proxies.unwrapped(app)
+        app = state.unwrapped(app)
         if "wikilogin" in app.extensions:
             raise RuntimeError(
                 "This app has the kit already. Call WikiLogin(app) or init_app(app) only once."
@@ -79,7 +78,7 @@ class WikiLogin:
         config = settings.load(_settings_folder(app), app.config, tool_name=self._tool_name)
         # This is the first change, because Flask refuses it if the app has served a request.
         app.url_defaults(next_page.drop_if_too_long)
-        for warning in conflicts.before_the_kit(app):
+        for warning in app_check.before_the_kit(app):
             log.warning("%s", warning)
         kit = Kit(config)
         app.extensions["wikilogin"] = kit
@@ -89,7 +88,7 @@ class WikiLogin:
         logs.install(app)
         request_limits.install(app)
         self.csrf.install(app, config)
-        login_manager.install(app)
+        users.install(app)
         language.install(app)
         templating.install(app, config)
         error_pages.install(app)
@@ -100,8 +99,9 @@ class WikiLogin:
             from wikilogin.web import trace
 
             trace.install(app, kit)
-        wrapped = middleware.wrap(headers.wrap(app.wsgi_app, config), app.url_map, config)
-        app.wsgi_app = AppCheck(app, wrapped, self.csrf)  # type: ignore[method-assign]
+        wrapped = middleware.with_headers(app.wsgi_app, config)
+        wrapped = middleware.with_routing(wrapped, app.url_map, config)
+        app.wsgi_app = app_check.AppCheck(app, wrapped, self.csrf)  # type: ignore[method-assign]
 
 
 def _settings_folder(app: Flask) -> Path:

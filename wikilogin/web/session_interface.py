@@ -9,10 +9,10 @@ from flask.sessions import SessionInterface, SessionMixin
 from wikilogin.errors import WikiLoginError
 from wikilogin.web.context import cookies, language, state
 from wikilogin.web.context.kit import Kit
-from wikilogin.web.context.proxies import real_g
-from wikilogin.web.guards import csrf, headers, prefetch
+from wikilogin.web.context.state import real_g
 from wikilogin.web.pages import error_pages
-from wikilogin.web.user import login_manager
+from wikilogin.web.protections import csrf, prefetch
+from wikilogin.web.user import users
 from wikilogin.web.user.session import Session
 
 log = logging.getLogger("wikilogin")
@@ -39,7 +39,7 @@ class ServerSideSessions(SessionInterface):
         if vars(real_g()):
             state.forget_state()
             csrf.forget_tokens()
-            login_manager.forget_user()
+            users.forget_user()
         return Session(self._kit, request)
 
     def save_session(self, app: Flask, session: SessionMixin, response: Response) -> None:
@@ -64,7 +64,7 @@ class ServerSideSessions(SessionInterface):
                 response.headers.add("Vary", "Accept-Language, Cookie")
             has_set_cookies = cookies.write_to(response, request_state, self._kit.settings.public)
         if has_set_cookies or session.accessed or self._may_become_private(request, response):
-            request.environ[headers.IS_PRIVATE] = True
+            request.environ[state.IS_PRIVATE] = True
 
     def _may_become_private(self, request: Request, response: Response) -> bool:
         """Return whether the body may still read the session, after the headers have gone."""

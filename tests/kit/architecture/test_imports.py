@@ -26,7 +26,8 @@ MAY_IMPORT = {
     "tool_loader": {"errors"},
     "testing": BELOW_WEB | {"web", "practice", "tool_loader"},
     "cli": BELOW_WEB | {"web", "practice", "tool_loader"},
-    "__init__": {"errors", "mediawiki", "web"},
+    "jobs": BELOW_WEB | {"web"},
+    "__init__": {"errors", "mediawiki", "web", "jobs"},
     "__main__": {"cli"},
 }
 #: The folders inside each package, in layers. A folder may import only from earlier layers,
@@ -34,7 +35,7 @@ MAY_IMPORT = {
 #: A single module that is not named here comes last, and may import from every layer.
 LAYERS = {
     "mediawiki": ["http", "api", "auth", "client"],
-    "web": ["context", "guards", "user", "pages", "logins trace"],
+    "web": ["context", "protections", "user", "pages", "logins trace"],
     "practice": ["model", "core", "login oauth", "api rest", "mirror"],
     "cli": ["starter", "demo doctor setup"],
 }

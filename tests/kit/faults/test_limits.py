@@ -11,7 +11,7 @@ from tests.kit.faults.deployed import OWN, Site, append, token_of
 from tests.kit.support.stores import Sqlite
 from tests.kit.support.tools import wait_until
 from wikilogin.storage.pending import MAX_PER_BROWSER
-from wikilogin.web.guards.request_limits import MAX_BYTES
+from wikilogin.web.protections.request_limits import MAX_BYTES
 
 pytestmark = pytest.mark.slow
 

@@ -8,7 +8,7 @@ from flask import Flask, Request, request
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wikilogin.web.guards import request_limits
+from wikilogin.web.protections import request_limits
 
 seeded = settings(derandomize=True, database=None, deadline=None)
 app = Flask(__name__)

@@ -1,12 +1,33 @@
-"""What the kit remembers while it answers one request. It is kept as `g.wikilogin_state`."""
+"""What the kit remembers while it answers one request."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
+
+import flask
+import flask_login
+from flask.sessions import SessionMixin
+from werkzeug.local import LocalProxy
 
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.storage.seal import Data
-from wikilogin.web.context.proxies import real_g
 
+T = TypeVar("T")
+
+real_g: Callable[[], object] = cast(Any, flask.g)._get_current_object
+real_session: Callable[[], SessionMixin] = cast(Any, flask.session)._get_current_object
+real_app: Callable[[], flask.Flask] = cast(Any, flask.current_app)._get_current_object
+#: Outside a request, this returns None.
+real_user: Callable[[], object] = flask_login.current_user._get_current_object
+
+
+def unwrapped(value: T) -> T:
+    """Return the object behind a proxy such as `current_app`, or else the value itself."""
+    return cast(T, value._get_current_object()) if isinstance(value, LocalProxy) else value
+
+
+#: This key in a request's environ says that no shared cache may keep the response.
+IS_PRIVATE = "wikilogin.is_private"
 _NAME_ON_G = "wikilogin_state"
 
 

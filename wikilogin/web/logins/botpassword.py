@@ -7,9 +7,7 @@ from wikilogin.errors import LoginFailed
 from wikilogin.mediawiki.auth import botpassword
 from wikilogin.web.context import next_page
 from wikilogin.web.context.wiki_connection import current_connection
-from wikilogin.web.logins.blueprints import blueprint_for
-from wikilogin.web.logins.completion import complete_login
-from wikilogin.web.logins.pending import password_attempts
+from wikilogin.web.logins.steps import blueprint_for, complete_login, password_attempts
 from wikilogin.web.pages import error_pages
 
 blueprint = blueprint_for("botpassword")

@@ -1,6 +1,11 @@
 """Logs in with a form that is built, step by step, from what the wiki asks for."""
 
+import secrets
+import time
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
+from dataclasses import asdict, dataclass
+from http.cookiejar import CookieJar
 from urllib.parse import urlencode
 
 from flask import redirect, render_template, request, url_for
@@ -8,16 +13,89 @@ from flask.typing import ResponseReturnValue
 
 from wikilogin.errors import LoginFailed
 from wikilogin.mediawiki.auth import clientlogin, fields
+from wikilogin.mediawiki.auth.clientlogin import Step
+from wikilogin.mediawiki.auth.fields import Field
 from wikilogin.mediawiki.auth.password import logged_in
+from wikilogin.mediawiki.http.cookies import from_jar, to_jar
+from wikilogin.storage import pending
+from wikilogin.storage.seal import Data
 from wikilogin.web.context import next_page
+from wikilogin.web.context.kit import current_kit
 from wikilogin.web.context.wiki_connection import current_connection
-from wikilogin.web.logins import provider_answers
-from wikilogin.web.logins.blueprints import blueprint_for, public_url
-from wikilogin.web.logins.completion import complete_login
-from wikilogin.web.logins.flow import OLD_ID_LENGTH, Flow
-from wikilogin.web.logins.pending import password_attempts, pending_logins, resume_login
+from wikilogin.web.logins.steps import (
+    blueprint_for,
+    complete_login,
+    password_attempts,
+    pending_logins,
+    public_url,
+    resume_login,
+)
 
+#: The id of a flow that release 1.0.0 began has this length. Today's ids are longer.
+OLD_ID_LENGTH = 22
 blueprint = blueprint_for("clientlogin")
+#: A login provider's answer is kept for this many seconds.
+PROVIDER_ANSWER_SECONDS = 60
+
+
+@dataclass(repr=False)
+class Flow:
+    """A login in progress, as it is kept between its steps. It never holds a password.
+
+    The store holds these fields by name, so a rename would break logins in progress.
+    """
+
+    id: str
+    #: The login leads to this page.
+    next: str
+    #: These are the cookies of the wiki's session.
+    jar: CookieJar
+    #: This is the wiki's latest answer, with the fields that it asks for.
+    step: Step
+    username: str = ""
+    #: The wiki asks the same again, so its message is a complaint rather than a prompt.
+    is_repeat: bool = False
+
+    @classmethod
+    def begin(cls, next_url: str) -> "Flow":
+        jar = CookieJar()
+        first_step = clientlogin.begin(current_connection(), jar)
+        flow = cls(id=secrets.token_urlsafe(18), next=next_url, jar=jar, step=first_step)
+        pending_logins("clientlogin").add(flow.id, flow._to_record())
+        return flow
+
+    @classmethod
+    def from_record(cls, data: Data) -> "Flow":
+        fields = tuple(Field(**field) for field in data["step"]["fields"])
+        step = Step(**data["step"] | {"fields": fields})
+        objects: Data = {"jar": to_jar(data["jar"]), "step": step}
+        return cls(**data | objects)
+
+    def save(self) -> None:
+        pending_logins("clientlogin").amend(self.id, self._to_record())
+
+    @property
+    def form(self) -> str:
+        """A name for this step's form, so what was typed for one step is never sent for another."""
+        names = (field.name for field in self.step.fields)
+        return "" if self.step.is_first else " ".join((self.step.status, *names))
+
+    @property
+    def field_at_fault(self) -> str | None:
+        """The field that the wiki's complaint is about. We guess it from the complaint's code."""
+        typed = [field.name for field in self.step.fields if field.type in ("string", "password")]
+        if self.step.status != "FAIL":
+            return typed[0] if self.is_repeat and typed else None
+        if "captcha" in self.step.code:
+            name = "captchaWord"
+        elif self.step.code.startswith("wrongpassword"):
+            name = "password"
+        else:
+            return None
+        return name if name in typed else None
+
+    def _to_record(self) -> Data:
+        return vars(self) | {"jar": from_jar(self.jar), "step": asdict(self.step)}
 
 
 @blueprint.route("/clientlogin", methods=["GET", "POST"])
@@ -48,7 +126,7 @@ def callback() -> ResponseReturnValue:
     if flow.step.status != "REDIRECT":
         return _show(flow)  # The answer was already used, and the visitor reloaded the page.
     if "wikilogin_parcel" in request.args:
-        provider_params = provider_answers.take(request.args["wikilogin_parcel"])
+        provider_params = _take_provider_answer(request.args["wikilogin_parcel"])
     else:
         provider_params = request.args.to_dict(flat=False)
     answers = fields.answers(flow.step.fields, provider_params)
@@ -61,7 +139,7 @@ def callback() -> ResponseReturnValue:
 def _url_of_posted_answer(flow_id: str) -> str:
     """Return the address at which a GET finds what the provider has posted."""
     provider_params = request.values.to_dict(flat=False)
-    if return_id := provider_answers.keep(flow_id, provider_params):
+    if return_id := _keep_provider_answer(flow_id, provider_params):
         return url_for(".callback", wikilogin_flow=flow_id, wikilogin_parcel=return_id)
     query = urlencode(provider_params, doseq=True)
     if len(flow_id) == OLD_ID_LENGTH and len(query) <= next_page.MAX_ESCAPED_LENGTH:
@@ -110,10 +188,43 @@ def _advance(flow: Flow, answers: dict[str, str]) -> ResponseReturnValue:
     flow.save()
     if flow.step.status != "REDIRECT":
         return _show(flow)
-    provider_answers.expect(flow.id, (field.name for field in flow.step.fields))
+    _expect_provider_answer(flow.id, (field.name for field in flow.step.fields))
     return redirect(flow.step.redirect, 303)
 
 
 def _show(flow: Flow) -> ResponseReturnValue:
     """Redirect to the flow's form, so that a reload never sends a password again."""
     return redirect(url_for(".login", flow=flow.id), 303)
+
+
+def _expect_provider_answer(flow_id: str, field_names: Iterable[str]) -> None:
+    """Note that a flow has sent its visitor to a provider, and which fields it needs back."""
+    data = {"fields": list(field_names), "return_id": ""}
+    current_kit().records.add("awaited", flow_id, data, time.time() + pending.LIFETIME)
+
+
+def _keep_provider_answer(flow_id: str, provider_params: Mapping[str, list[str]]) -> str | None:
+    """Store the fields that the flow needs and return their id, or None if no such flow waits.
+
+    A browser sends no cookie with another site's POST, so anybody could send one. Therefore we keep
+    an answer only for a flow that waits for one, and only the latest answer.
+    """
+    records = current_kit().records
+    return_id = secrets.token_urlsafe(16)
+
+    def replace_answer(awaited: Data) -> Data:
+        if awaited["return_id"]:
+            records.delete("return", awaited["return_id"])
+        return awaited | {"return_id": return_id}
+
+    awaited = records.update("awaited", flow_id, replace_answer)
+    if awaited is None:
+        return None
+    needed = {name: provider_params[name] for name in awaited["fields"] if name in provider_params}
+    records.add("return", return_id, needed, time.time() + PROVIDER_ANSWER_SECONDS)
+    return return_id
+
+
+def _take_provider_answer(return_id: str) -> Data:
+    """Return a kept answer and delete it. The result is empty if the answer has expired."""
+    return current_kit().records.take("return", return_id) or {}

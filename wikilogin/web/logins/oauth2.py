@@ -11,9 +11,13 @@ from wikilogin.mediawiki.auth.credentials import identify_new_login
 from wikilogin.web.context import next_page
 from wikilogin.web.context.kit import current_kit
 from wikilogin.web.context.wiki_connection import current_connection
-from wikilogin.web.logins.blueprints import blueprint_for, public_url
-from wikilogin.web.logins.completion import complete_login
-from wikilogin.web.logins.pending import pending_logins, resume_login
+from wikilogin.web.logins.steps import (
+    blueprint_for,
+    complete_login,
+    pending_logins,
+    public_url,
+    resume_login,
+)
 
 blueprint = blueprint_for("oauth2")
 

@@ -22,8 +22,8 @@ from wikilogin.errors import WikiLoginError
 from wikilogin.web.context import cookies, language, next_page
 from wikilogin.web.context.kit import current_kit, is_login_route
 from wikilogin.web.context.state import current_state
-from wikilogin.web.guards import csrf
 from wikilogin.web.pages import unsent
+from wikilogin.web.protections import csrf
 from wikilogin.web.user.session import current_session
 
 log = logging.getLogger("wikilogin")

@@ -9,8 +9,8 @@ from flask_wtf.csrf import generate_csrf
 
 from wikilogin.web.context import next_page
 from wikilogin.web.context.state import current_state
-from wikilogin.web.guards import csrf
-from wikilogin.web.user.login_manager import current_user
+from wikilogin.web.protections import csrf
+from wikilogin.web.user.users import current_user
 
 #: A wiki page has at most 2 MiB, and escaping it for HTML makes it at most five times as long.
 MAX_CHARACTERS = 12 * 1024 * 1024

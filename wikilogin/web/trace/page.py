@@ -9,7 +9,7 @@ from wikilogin.errors import LoginEnded
 from wikilogin.storage.seal import Data
 from wikilogin.web.context import cookies, language
 from wikilogin.web.context.kit import current_kit
-from wikilogin.web.trace.masks import MASK
+from wikilogin.web.trace.exchanges import MASK
 from wikilogin.web.user.session import current_session
 
 blueprint = Blueprint("wikilogin-trace", __name__)

@@ -15,7 +15,7 @@ from wikilogin.web.context import cookies
 from wikilogin.web.context.kit import current_kit, is_login_route
 from wikilogin.web.context.state import TracedVisit, current_state
 from wikilogin.web.trace import exchanges
-from wikilogin.web.trace.masks import HARMLESS_IN_REQUESTS, fingerprint, masked, shorten
+from wikilogin.web.trace.exchanges import HARMLESS_IN_REQUESTS, fingerprint, masked, shorten
 
 LIFETIME = 3600
 MAX_LOGINS = 4

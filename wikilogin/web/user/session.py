@@ -17,15 +17,16 @@ from wikilogin.storage import logins
 from wikilogin.storage.seal import Data
 from wikilogin.web.context import cookies
 from wikilogin.web.context.kit import Kit
-from wikilogin.web.context.proxies import real_session
-from wikilogin.web.guards import csrf
-from wikilogin.web.user import leftovers
+from wikilogin.web.context.state import real_session
+from wikilogin.web.protections import csrf
 from wikilogin.web.user.stored_login import StoredLogin
 
 log = logging.getLogger("wikilogin")
 MAX_BYTES = 256 * 1024
 GUEST_SECONDS = 86400
 _JSON = TaggedJSONSerializer()
+#: Flask keeps the list of flashed messages under this key.
+_FLASHES = "_flashes"
 
 
 class Session(SessionMixin):
@@ -68,7 +69,7 @@ class Session(SessionMixin):
         if self._login and self._login.user_id != identity.id:
             # A different user is logging in, so drop the old session data.
             values.clear()
-        for key in leftovers.of_other_users(self._guest, identity.id):
+        for key in _of_other_users(self._guest, identity.id):
             values.pop(key, None)
         # The id is always new, so an id that an attacker planted or saw before is useless.
         cookie_id = cookies.new_id()
@@ -110,7 +111,7 @@ class Session(SessionMixin):
             self._clear_cookies()
         if self._login and self._login.has_ended:
             self._ended_user_id = self._login.user_id
-            self._values = leftovers.added_by_request(_decode(self._stored), self._values)
+            self._values = _added_by_request(_decode(self._stored), self._values)
             self._login = None
             self._stored = {}
         before = self._stored
@@ -128,7 +129,7 @@ class Session(SessionMixin):
             if sum(len(key) + len(value) for key, value in data.items()) > MAX_BYTES:
                 detail = f"The session holds more than {MAX_BYTES // 1024} KiB. Store less in it."
                 raise WikiLoginError(detail, code="session-too-large")
-            return leftovers.marked(record | {"data": data}, self._ended_user_id)
+            return _marked(record | {"data": data}, self._ended_user_id)
 
         records = self._kit.records
         if self._login:
@@ -243,3 +244,31 @@ def _decode(stored: dict[str, str]) -> dict[str, Any]:
 def current_session() -> Session:
     """Return the object behind Flask's `session`, which also knows the login."""
     return cast(Session, real_session())
+
+
+# A login's data ends with the login. Only what the last request added is left, such as a message
+# that says "Please log in again". It becomes a guest's data, and never passes to another account.
+
+
+def _added_by_request(before: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
+    """Return the keys that are new, and the messages that were not flashed before."""
+    added = {key: value for key, value in now.items() if key not in before}
+    old_messages, messages = before.get(_FLASHES, []), now.get(_FLASHES, [])
+    if new_messages := [message for message in messages if message not in old_messages]:
+        added[_FLASHES] = new_messages
+    return added
+
+
+def _marked(record: Data, user_id: str | None) -> Data:
+    """Return the record with all its data marked as this user's. Without a user, old marks stay."""
+    if user_id:
+        return record | {"left_by": dict.fromkeys(record["data"], user_id)}
+    if marks := record.get("left_by"):
+        return record | {"left_by": {key: marks[key] for key in marks if key in record["data"]}}
+    return record
+
+
+def _of_other_users(guest: Data | None, user_id: str) -> list[str]:
+    """Return the keys of a guest's data that must not pass into this user's login."""
+    marks = (guest or {}).get("left_by", {})
+    return [key for key, owner in marks.items() if owner != user_id]

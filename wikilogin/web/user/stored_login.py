@@ -98,6 +98,11 @@ class StoredLogin:
             connection, connection, self.kit.method(self.record["method"]), self, self.identity
         )
 
+    def job_handle(self) -> str:
+        """Return the handle. It is encrypted, because other tools may be able to read the queue."""
+        data = {"ref": self.ref, "tool_name": self.kit.settings.tool_name}
+        return self.kit.records.wrap("job", data, self.record["expires"])
+
     def ensure_fresh_identity(self, connection: Connection) -> None:
         """Ask the wiki who this is and what they may do, unless it was asked a moment ago."""
         if _is_fresh(self.record):

@@ -1,18 +1,23 @@
-"""What `current_user` stands for: a `User` after a login, and an `AnonymousUser` without one."""
+"""`current_user`, which is a `User` after a login and an `AnonymousUser` without one.
+
+Only this file uses Flask-Login's private parts: `LoginManager._load_user` and `g._login_user`.
+"""
 
 from datetime import datetime
 from functools import partial
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, cast
 
-from flask import has_request_context
+import flask_login
+from flask import Flask, g, has_request_context
 from flask_login import AnonymousUserMixin
+from werkzeug.local import LocalProxy
 
-from wikilogin.errors import LoginEnded, MissingGrant, PermissionDenied
+from wikilogin.errors import MissingGrant, PermissionDenied
 from wikilogin.mediawiki.client.wiki import Wiki
-from wikilogin.web.context.kit import running_kit
+from wikilogin.web.context.kit import NOT_INSTALLED, running_kit
+from wikilogin.web.context.state import real_app, real_user
 from wikilogin.web.context.wiki_connection import caller_finder, current_connection
-from wikilogin.web.user import jobs
-from wikilogin.web.user.requirements import NOT_GIVEN, checked_names
+from wikilogin.web.user.guards import NOT_GIVEN, ask_for_login, checked_names
 from wikilogin.web.user.session import current_session
 from wikilogin.web.user.stored_login import StoredLogin
 
@@ -177,7 +182,7 @@ class User(UserMixin):
             queue.put({"handle": current_user.job_handle(), "title": title})
         """
         _require_own_request(self.id)
-        return jobs.handle_for(self._login)
+        return self._login.job_handle()
 
     def require(
         self,
@@ -269,6 +274,62 @@ def _require_own_request(user_id: str) -> None:
         )
 
 
-def ask_for_login() -> NoReturn:
-    """Raise the error that the kit answers with a redirect to the login, or with a page."""
-    raise LoginEnded("Nobody is logged in.", code="login-required")
+class _UserProxy(LocalProxy[object]):
+    """This is Flask-Login's `current_user`, with a helpful error outside a request."""
+
+    __slots__ = ()
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            user = real_user()
+        except AttributeError:
+            if running_kit():
+                raise
+            raise RuntimeError(NOT_INSTALLED) from None
+        if user is None:
+            raise AttributeError(
+                f"current_user.{name} exists only during a request, in that request's thread. "
+                "Give a thread current_user.wiki itself. Give a job current_user.job_handle(), "
+                "and call wiki_for_job there."
+            )
+        return getattr(user, name)
+
+
+#: The person who sent this request.
+#: If nobody is logged in, it stands for an `AnonymousUser`, whose `id` and `name` are None.
+current_user = cast(User, _UserProxy(real_user))
+
+
+class _LoginManager(flask_login.LoginManager):  # type: ignore[misc]
+    def _load_user(self) -> None:
+        # Only the store says who is logged in. Flask-Login's own method would also accept a
+        # "remember me" cookie, and a logout cannot revoke a stolen copy of that cookie.
+        login = current_session().login
+        g._login_user = User(login) if login else AnonymousUser()
+
+
+def install(app: Flask) -> None:
+    manager = _LoginManager()
+    manager.anonymous_user = AnonymousUser
+    manager.unauthorized_handler(ask_for_login)
+    # We do not call `manager.init_app`. Its hooks would read the store for every page and
+    # every static file, even those that never ask who is logged in.
+    app.login_manager = manager  # type: ignore[attr-defined]
+    app.add_template_global(flask_login.current_user, "current_user")
+    flask_login.user_logged_out.connect(_clear_session, app)
+
+
+def announce_login(login: StoredLogin) -> None:
+    """Make the new login's user the `current_user`, and send the signal `user_logged_in`."""
+    user = User(login)
+    g._login_user = user
+    flask_login.user_logged_in.send(real_app(), user=user)
+
+
+def forget_user() -> None:
+    """Drop the user that Flask-Login cached on `g` for an earlier request."""
+    g.pop("_login_user", None)
+
+
+def _clear_session(app: Flask, **_: Any) -> None:
+    current_session().clear()

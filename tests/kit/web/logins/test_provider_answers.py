@@ -6,7 +6,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from wikilogin.web.logins import flow, provider_answers
+from wikilogin.web.logins import clientlogin
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def post(tool, flow_id, **fields):
     return tool.visitor().request("POST", url, data=fields)
 
 
-@pytest.mark.parametrize("length", [0, flow.OLD_ID_LENGTH, 24, 9000])
+@pytest.mark.parametrize("length", [0, clientlogin.OLD_ID_LENGTH, 24, 9000])
 @pytest.mark.parametrize("size", [10, 40_000])
 def test_a_post_from_nobody_stores_nothing(tool, store, length, size):
     tool.visitor().get("/clientlogin")
@@ -59,8 +59,10 @@ def test_a_flow_keeps_one_answer_and_only_the_fields_that_it_needs(tool, store, 
 def test_a_flow_that_release_1_0_0_began_still_ends_in_a_login(tool, wiki, monkeypatch):
     visitor, make_id = tool.visitor(), secrets.token_urlsafe
     with monkeypatch.context() as as_released:
-        as_released.setattr(provider_answers, "expect", lambda *_: None)
-        as_released.setattr(flow, "secrets", SimpleNamespace(token_urlsafe=lambda _: make_id(16)))
+        as_released.setattr(clientlogin, "_expect_provider_answer", lambda *_: None)
+        as_released.setattr(
+            clientlogin, "secrets", SimpleNamespace(token_urlsafe=lambda _: make_id(16))
+        )
         page = at_the_provider(visitor, wiki)
     visitor.submit(page, "code")
     assert visitor.name() == "Ada"

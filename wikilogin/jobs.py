@@ -12,14 +12,8 @@ from wikilogin.mediawiki.client.script import patient_caller
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.web.context.kit import Kit, running_kit
-from wikilogin.web.guards import headers
+from wikilogin.web.context.state import IS_PRIVATE
 from wikilogin.web.user.stored_login import StoredLogin
-
-
-def handle_for(login: StoredLogin) -> str:
-    """Return the handle. It is encrypted, because other tools may be able to read the queue."""
-    data = {"ref": login.ref, "tool_name": login.kit.settings.tool_name}
-    return login.kit.records.wrap("job", data, login.record["expires"])
 
 
 def wiki_for_job(handle: str, folder: str | Path = ".", *, wait: bool = True) -> Wiki:
@@ -63,7 +57,7 @@ def wiki_for_job(handle: str, folder: str | Path = ".", *, wait: bool = True) ->
             "WIKI_URL or consumer is not the tool's."
         )
     if has_request_context():
-        request.environ[headers.IS_PRIVATE] = True  # The page may show what only this user sees.
+        request.environ[IS_PRIVATE] = True  # The page may show what only this user sees.
     config = replace(kit.settings, tool_name=data["tool_name"])
     find_caller = partial(patient_caller, wait=wait)
     connection = Connection.from_settings(config, find_caller())

@@ -1,22 +1,74 @@
-"""The decorators that keep visitors out of a view: `login_required` and `requires`."""
+"""The guards, which keep visitors out of a view: `login_required` and `requires`."""
 
+import inspect
+import warnings
 from collections.abc import Callable
 from functools import wraps
 from inspect import iscoroutinefunction
-from typing import ParamSpec, TypeVar, cast
+from typing import NoReturn, ParamSpec, TypeVar, cast
 
 from flask import Flask, current_app
+from flask_login import current_user
 
+from wikilogin.errors import LoginEnded
 from wikilogin.web.context.kit import NOT_INSTALLED
-from wikilogin.web.guards import decorator_order
-from wikilogin.web.guards.usage import with_usage
-from wikilogin.web.user.login_manager import current_user
-from wikilogin.web.user.requirements import NOT_GIVEN, checked_names
+from wikilogin.web.user import misplaced_guards
 from wikilogin.web.user.session import Session, current_session
-from wikilogin.web.user.users import ask_for_login
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+
+def with_usage(remedy: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Make a function add `remedy` to the error for arguments that do not fit its signature."""
+
+    def decorator(function: Callable[P, T]) -> Callable[P, T]:
+        signature = inspect.signature(function)
+
+        @wraps(function)
+        def checked(*args: P.args, **kwargs: P.kwargs) -> T:
+            try:
+                signature.bind(*args, **kwargs)
+            except TypeError as error:
+                raise TypeError(f"{function.__qualname__}: {error}. {remedy}") from None
+            return function(*args, **kwargs)
+
+        return checked
+
+    return decorator
+
+
+class _NotGiven(str):
+    """Equals "", but is another object. So we can tell a missing argument from an empty one."""
+
+
+NOT_GIVEN: str = _NotGiven()
+
+
+def checked_names(names: dict[str, str], *, stacklevel: int) -> dict[str, str]:
+    """Return the names that are not empty. `stacklevel` leads from our caller to the author's line.
+
+    An empty name often comes from a variable that is not set. It must not open a view unnoticed.
+    """
+    for kind, name in names.items():
+        if not isinstance(name, str) and name not in (None, False):
+            raise TypeError(
+                f"{kind}= takes one name as text, and got {name!r}. To ask for all of several "
+                "names, write one check for each. To ask for any of them, use an `if` in the view."
+            )
+    named = {kind: name for kind, name in names.items() if name}
+    if not named:
+        raise TypeError("A check needs a right, a group or a grant; or use login_required.")
+    for kind, name in names.items():
+        if not name and name is not NOT_GIVEN:
+            rest = " and ".join(f"the {other} {value!r}" for other, value in named.items())
+            warnings.warn(
+                f"{kind}={name!r} checks nothing, so every logged-in user with {rest} is let in. "
+                f"Give a name, or leave {kind}= out.",
+                RuntimeWarning,
+                stacklevel=stacklevel + 1,
+            )
+    return named
 
 
 @with_usage("Write @login_required, without (). For a group or a right, use @requires.")
@@ -88,6 +140,11 @@ def requires(
     return decorator
 
 
+def ask_for_login() -> NoReturn:
+    """Raise the error that the kit answers with a redirect to the login, or with a page."""
+    raise LoginEnded("Nobody is logged in.", code="login-required")
+
+
 def _check_login() -> None:
     # Asking the session is faster than asking `current_user`, which is a proxy.
     try:
@@ -119,5 +176,5 @@ def _with_check(view: Callable[P, T], check: Callable[[], None]) -> Callable[P, 
             return cast(T, current_app.ensure_sync(view)(*args, **kwargs))
         return view(*args, **kwargs)
 
-    decorator_order.note_guard(checked_view)
+    misplaced_guards.note_guard(checked_view)
     return checked_view
