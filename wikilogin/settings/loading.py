@@ -1,16 +1,16 @@
 """Turns the text of the settings into `Settings`, and checks that they fit together."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
+from wikilogin.errors import SettingsError
 from wikilogin.settings import keys, parsers, sources
 from wikilogin.settings.addresses import Address, parse_wiki_address
+from wikilogin.settings.envfile import UNREADABLE
 from wikilogin.settings.farm import Farm, parse_farm
 from wikilogin.settings.model import Consumer, Settings
-from wikilogin.settings.reader import Reader
-from wikilogin.settings.store_urls import store_url
 from wikilogin.settings.wikimedia import WIKIMEDIA
 
 #: What the settings are for. Each purpose needs less than the one before it. A job needs no
@@ -20,6 +20,51 @@ Purpose = Literal["web", "job", "script", "anonymous"]
 
 _LOCALHOST = Address("http", "localhost")
 _SECONDS_IN_A_DAY = 86400
+
+T = TypeVar("T")
+
+
+class Reader:
+    """Parses one setting at a time. It collects the problems, so that one error names all."""
+
+    def __init__(self, values: Mapping[str, str], problems: list[str]) -> None:
+        #: The text of each setting that has a value.
+        self.values = values
+        self.problems = problems
+
+    def get(self, name: str, parse: Callable[[str], T], default: T) -> T:
+        """Return the parsed setting, or `default` if it is not set or is wrong."""
+        if self.values.get(name, UNREADABLE) == UNREADABLE:
+            return default
+        try:
+            return parse(self.values[name])
+        except ValueError as error:
+            self.problems.append(f"{name} {error}.")
+            return default
+
+    def require(self, name: str, remedy: str) -> None:
+        """Note a problem if the setting has no value."""
+        if name not in self.values:
+            self.problems.append(f"{name} is not set. {remedy}.")
+
+    def require_with(self, name: str, *needed: str) -> None:
+        """If `name` is set, note a problem for each of `needed` that is not."""
+        if name in self.values:
+            for other in needed:
+                self.require(other, f"{name} does not work without it")
+
+    def raise_for_problems(self) -> None:
+        """Raise one SettingsError that lists every problem, if there is any."""
+        if not self.problems:
+            return
+        problems = list(dict.fromkeys(self.problems))
+        listed = "".join(f"\n  - {problem}" for problem in problems)
+        raise SettingsError(
+            f"Some settings are missing or wrong:{listed}\n"
+            "Put them in .env or the environment. `wikilogin setup` asks for the main ones, "
+            "and `wikilogin demo` runs without any.",
+            data={"problems": problems},
+        )
 
 
 def load(
@@ -164,7 +209,7 @@ def _store_url(read: Reader, folder: Path) -> str:
     default = f"sqlite:///{folder.resolve() / 'instance' / 'sessions.sqlite'}"
     if _is_on_toolforge(read):
         default = read.values.get("TOOL_REDIS_URI", default)
-    url = read.get("SESSION_STORE_URL", lambda text: store_url(text, folder), default)
+    url = read.get("SESSION_STORE_URL", lambda text: parsers.store_url(text, folder), default)
     may_be_lost = read.get("SESSION_STORE_TEMPORARY", parsers.switch, False)
     if _is_on_toolforge(read) and not _survives_a_restart(read, url) and not may_be_lost:
         read.problems.append(

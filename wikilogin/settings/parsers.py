@@ -10,6 +10,7 @@ import re
 import ssl
 from collections.abc import Callable
 from pathlib import Path
+from urllib.parse import SplitResult, parse_qs, urlsplit
 
 from wikilogin.settings.addresses import Address, parse_address
 from wikilogin.settings.wikimedia import WIKIMEDIA
@@ -18,6 +19,19 @@ METHODS = ("oauth2", "oauth1", "clientlogin", "botpassword")
 _YES = ("yes", "true", "on", "1")
 _NO = ("no", "false", "off", "0")
 _IPV6_AT_THE_START = re.compile(r"\[[0-9a-f.]*:[0-9a-f:.]*\]", re.I)
+
+_MARIADB_OPTIONS = ("charset", "unix_socket", "ssl_ca", "ssl_cert", "ssl_key", "ssl_disabled")
+#: The schemes of the stores that are servers, and the options that each takes after `?`.
+_STORE_OPTIONS = {
+    "redis": (),
+    "rediss": ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile"),
+    "mysql": _MARIADB_OPTIONS,
+    "mariadb": _MARIADB_OPTIONS,
+    "mysql+pymysql": _MARIADB_OPTIONS,
+}
+_STORE_FORMS = "must be sqlite:///FILE, redis://HOST:PORT or mysql://USER:PASSWORD@HOST/NAME"
+# This finds a variable in the place of a whole user name, password, host or database.
+_VARIABLE = re.compile(r"[/:@](\$\{\w+\}|\$[A-Z]+_[A-Z_]+([/:@]|$))")
 
 
 def line(text: str) -> str:
@@ -148,3 +162,44 @@ def ca_bundle(text: str, folder: Path) -> str:
         raise ValueError("must name a file with -----BEGIN CERTIFICATE----- in it") from None
     except (OSError, ValueError):
         raise ValueError("names a file that cannot be read. Check its path") from None
+
+
+def store_url(text: str, folder: Path) -> str:
+    """Check a store's URL. The path of an SQLite file is made absolute, starting at `folder`."""
+    if line(text).startswith("sqlite:///"):
+        return _sqlite_url(text.removeprefix("sqlite:///"), folder)
+    if _VARIABLE.search(text):
+        raise ValueError("holds a variable, which the kit does not fill in. Write its value")
+    # A driver would take a part of such a password for the host, and show it in its errors.
+    if re.search("://.*[@/?#].*@", text):
+        raise ValueError("must have @ / ? # in its password written as %40 %2F %3F %23")
+    parts = _split_store_url(text)
+    options = _STORE_OPTIONS[parts.scheme]
+    if not parse_qs(parts.query).keys() <= set(options):
+        allowed = "only " + ", ".join(options) if options else "nothing"
+        raise ValueError(f"takes {allowed} after ?")
+    # Redis has numbered databases, with a default. MariaDB needs the name of one.
+    database = r"/?\d*" if parts.scheme.startswith("redis") else "/.+"
+    if not re.fullmatch(database, parts.path):
+        raise ValueError(_STORE_FORMS)
+    if parts.path.endswith("_p"):
+        raise ValueError("names a database ending in _p, which on ToolsDB every tool can read")
+    return text
+
+
+def _sqlite_url(path: str, folder: Path) -> str:
+    if path in ("", ":memory:"):
+        raise ValueError("must name a file, which all workers can share")
+    return f"sqlite:///{os.path.realpath(folder / os.path.expanduser(path))}"
+
+
+def _split_store_url(text: str) -> SplitResult:
+    try:
+        parts = urlsplit(text)
+        # `urlsplit` puts the scheme into lower case, but the drivers do not.
+        has_known_scheme = parts.scheme in _STORE_OPTIONS and text.startswith(parts.scheme)
+        if has_known_scheme and parts.hostname and parts.port != 0:
+            return parts
+    except ValueError:
+        pass  # Its message could show a part of the password.
+    raise ValueError(_STORE_FORMS)
