@@ -3,11 +3,10 @@
 import secrets
 from collections.abc import Sequence
 from pathlib import Path
-from urllib.parse import quote
 
 from wikilogin.practice.model.constants import SISTERS_PATH
 from wikilogin.practice.wiki import PracticeWiki
-from wikilogin.settings.wikimedia import WIKIMEDIA
+from wikilogin.settings import wikimedia
 
 #: `wiki_for_script` acts as this user.
 SCRIPT_USER = "Practice bot"
@@ -18,7 +17,7 @@ STAND_IN_CONTACT = "maintainer@example.org"
 def farm_settings(wiki: PracticeWiki) -> dict[str, str]:
     """Give the settings that lead every host of the tool's farm to a sister of this wiki."""
     return {
-        "WIKI_FARM_HOSTS": ",".join([*WIKIMEDIA, *sorted(wiki.site.farm.named_hosts)]),
+        "WIKI_FARM_HOSTS": ",".join([*wikimedia.WIKIMEDIA, *sorted(wiki.site.farm.named_hosts)]),
         "WIKI_HOST_MAP": f"*={sister_address(wiki)}",
     }
 
@@ -30,10 +29,7 @@ def sister_address(wiki: PracticeWiki) -> str:
 
 def name_and_contact(name: str, contact: str) -> str:
     """Give the start of the mirror's User-Agent, by which a real wiki can reach the author."""
-    name = quote(name.replace(" ", "-"), safe="")
-    if contact in ("", STAND_IN_CONTACT):
-        return name
-    return f"{name} ({quote(contact, safe=' ;:/@+?=&%#,')})"
+    return wikimedia.name_and_contact(name, "" if contact == STAND_IN_CONTACT else contact)
 
 
 def register(

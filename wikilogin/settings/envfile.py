@@ -51,6 +51,17 @@ _KNOWN_MISTAKES = (
 )
 _PATH_NAMES = ("OAUTH1_RSA_KEY", "REQUESTS_CA_BUNDLE", "SESSION_STORE_URL")
 
+#: People spread these lists over several lines. No item may get lost that way: without its pair
+#: in WIKI_HOST_MAP, for example, an edit would go to the real wiki.
+LISTS = ("WIKI_HOST_MAP", "WIKI_FARM_HOSTS", "SECRET_KEY_FALLBACKS", "OAUTH2_SCOPES", "CSP_EXTRA")
+# These items hold a `=`, so on a line of their own they look like another setting.
+_ITEMS = {
+    "WIKI_HOST_MAP": re.compile(r"[^=]*[.*:][^=]*=.*"),
+    "SECRET_KEY_FALLBACKS": re.compile(r"(?=.*[a-z])(?=.*[A-Z])[\w+/,-]{32,}==?([\s,].*)?"),
+}
+# After a comma, a host such as `wikibase` needs no dot to be recognised.
+_PAIR_AFTER_A_COMMA = re.compile(r"[a-z0-9-]+=.*([.:{]|localhost).*")
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -69,13 +80,13 @@ def read(path: Path, names: Collection[str] = ()) -> tuple[dict[str, str], list[
     """Return the file's values and its problems. A `$` stays as it is: a secret may hold one.
 
     Of two lines with one name, the last counts. For the settings in `names`, it is a problem if
-    that line throws a value away in a way that is seldom meant.
+    a value, or an item of a list, is lost in a way that is seldom meant.
     """
     problems = []
     if not path.exists() and Path(f"{path}.txt").exists():
         problems.append(f"The editor saved {path.name} as {path.name}.txt. Rename it.")
     by_name: dict[str, list[Entry]] = {}
-    for entry in entries(read_text(path)):
+    for entry in _with_lists_checked(entries(read_text(path)), names):
         if entry.problem:
             problems.append(f"Line {entry.lines.start + 1} of {path.name} {entry.problem}")
         if entry.name is not None:
@@ -85,19 +96,56 @@ def read(path: Path, names: Collection[str] = ()) -> tuple[dict[str, str], list[
         values[name] = last.value
         if name in names and (lost := _lost_by_accident(earlier, last)):
             values[name] = UNREADABLE
+            remedy = "Put all items on one line" if name in LISTS else "Keep only one of the two"
             problems.append(
                 f"{name} is set on line {lost.lines.start + 1} of {path.name}, and line "
-                f"{last.lines.start + 1} undoes that. Keep only one of the two lines."
+                f"{last.lines.start + 1} undoes that. {remedy}."
             )
     return values, problems
 
 
+def _with_lists_checked(found: list[Entry], names: Collection[str]) -> Iterator[Entry]:
+    """Turn each line that tries to continue one of the lists in `names` into a problem."""
+    above = None
+    for entry in found:
+        name = (entry.name or "").removesuffix("+")
+        if name in names and name != entry.name:
+            yield Entry(entry.lines, name, UNREADABLE, f"has += after {name}. Write only =.")
+        elif above and above.name in names and _continues(above, entry):
+            remedy = "Put the list on one line, or all its lines in double quotes."
+            problem = f"seems to continue {above.name}. {remedy}"
+            yield Entry(entry.lines, above.name, UNREADABLE, problem)
+        else:
+            above = entry
+            yield entry
+
+
+def _continues(above: Entry, entry: Entry) -> bool:
+    if above.name not in LISTS:
+        return False
+    if entry.name is None:
+        return entry.problem == _NOT_AN_ASSIGNMENT
+    line = f"{entry.name}={entry.value}"
+    is_open = above.name == "WIKI_HOST_MAP" and above.value.rstrip("\\ ").endswith(",")
+    if is_open and _PAIR_AFTER_A_COMMA.fullmatch(line):
+        return True
+    return above.name in _ITEMS and _ITEMS[above.name].fullmatch(line) is not None
+
+
 def _lost_by_accident(earlier: list[Entry], last: Entry) -> Entry | None:
     """An empty line often comes from a copy of the example. Two lists are often meant as one."""
-    if last.value.strip() and last.name != "SECRET_KEY_FALLBACKS":
+    if last.problem or (last.value.strip() and last.name not in LISTS):
         return None
-    lost = (entry for entry in earlier if entry.value.strip() not in last.value)
-    return next((entry for entry in lost if not entry.problem), None)
+    kept = _items(last)
+    return next((one for one in earlier if not one.problem and _items(one) - kept), None)
+
+
+def _items(entry: Entry) -> set[str]:
+    """A host that the later line maps to another address is not lost, so addresses are left out."""
+    text = entry.value
+    if entry.name == "WIKI_HOST_MAP":
+        text = re.sub(r"\s*=\s*[^\s,;|]*", "", text)
+    return set(re.findall(r"""[^\s,;|"'\[\]()]+""", text))
 
 
 def entries(text: str) -> list[Entry]:

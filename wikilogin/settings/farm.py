@@ -85,6 +85,8 @@ def _parse_host_map(text: str) -> dict[str, str]:
             key = _parse_key(key)
             if re.search("[{}*]", target.replace(_HOST_FIELD, "")):
                 raise ValueError("Only {host} can be filled in.")
+            if "=" in target.partition("?")[0]:
+                raise ValueError("A comma is missing, so the next pair would be lost.")
             _example_target(key, target)
         except ValueError:
             raise ValueError(f"must list pairs of HOST=ADDRESS, such as {_EXAMPLE}") from None

@@ -46,19 +46,14 @@ _SUBSTITUTION = re.compile(
 #: Beside a substitution, a key needs this many other characters.
 _ENOUGH_OF_ITS_OWN = 16
 
-# An example asks its reader to do something, with at least one of these words.
-_REQUESTS = "change|replace|insert|paste|generate|your|here|placeholder|example|todo|fixme"
-_WARNINGS = "production|insecure|guess"
-_FILLERS = (
-    "characters|character|chars|something|development|application|actual|random|secret|secure|"
-    "string|should|output|please|before|strong|unique|client|consumer|password|value|token|"
-    "flask|super|least|bytes|never|this|that|with|long|very|real|goes|must|will|from|keep|some|"
-    "here|only|make|key|the|own|use|not|for|you|dev|put|hex|min|and|app|set|new|32|64|"
-    "me|my|to|in|it|is|be|of|do|at|by|a"
+#: The example key of a tutorial asks its reader to replace it. But a passphrase may do so too.
+_ASKS_TO_BE_REPLACED = re.compile(
+    r"(change|replace).?(me|this)|your.*(key|secret)|placeholder|in.?production", re.I
 )
-_WORD_OF_AN_EXAMPLE = re.compile(f"{_REQUESTS}|{_WARNINGS}|{_FILLERS}|123[4-90]*")
-#: An example may have this many other characters, such as the name of the tool.
-_FEW_OTHERS = 8
+#: This is nothing but an example.
+_ONLY_AN_EXAMPLE = re.compile(
+    r"(change[-_]?me[-_]?)+|(your[-_])?(client[-_])?(secret|key)[-_]here|x{8,}|\*{8,}", re.I
+)
 
 #: Flask's documentation prints these as examples.
 _PUBLISHED = (
@@ -134,11 +129,19 @@ def rsa_key(text: str, folder: Path) -> str:
     raise ValueError("must be an RSA private key in PEM without a passphrase, or a file with one")
 
 
+def looks_like_an_example(key: str) -> bool:
+    """Whether a key may have been copied from a tutorial. That is a guess, so it only warns."""
+    text = _as_typed(key)
+    return not _RANDOM_PART.search(text) and _ASKS_TO_BE_REPLACED.search(text) is not None
+
+
+def _as_typed(key: str) -> str:
+    """Bytes in `app.config` come as hex digits. Give them back as text, if they are text."""
+    return bytes.fromhex(key).decode() if re.fullmatch("([2-7][0-9a-f])+", key) else key
+
+
 def _check_key(text: str, remedy: str) -> None:
-    _refuse_placeholder(line(text), remedy)
-    with suppress(UnicodeError):
-        if re.fullmatch("([2-7][0-9a-f])+", text):  # Bytes in `app.config` come as hex digits.
-            _refuse_placeholder(bytes.fromhex(text).decode(), remedy)
+    _refuse_placeholder(_as_typed(line(text)), remedy)
     if len(text) < _SHORTEST_KEY:
         raise ValueError(f"is too short: a key needs {_SHORTEST_KEY} characters or more. {remedy}")
 
@@ -168,37 +171,22 @@ def _keys_in(part: str) -> list[str]:
 
 
 def _refuse_placeholder(text: str, remedy: str) -> None:
-    """Raise ValueError, which ends with `remedy`, if `text` only stands for a secret."""
+    """Refuse a command, a variable or an example in the place of a secret. Anyone could guess it.
+
+    A passphrase may hold `$` or backticks, and must go on working. So a text is refused only if
+    almost nothing in it is the author's own.
+    """
     if text in _PUBLISHED:
         raise ValueError(f"is an example from Flask's manual, which anyone can read. {remedy}")
     if _RANDOM_PART.search(text):
         return
-    if _CODE.search(text) or _is_mostly_a_substitution(text):
+    rest, substitutions = _SUBSTITUTION.subn("", text)
+    if _CODE.search(text) or (substitutions and len(rest) < _ENOUGH_OF_ITS_OWN):
         raise ValueError(
             "holds a command or a variable. The kit does not run commands or fill in variables, "
             f"so it needs the secret itself. {remedy}"
         )
     if text.startswith(("/", "~/")) and os.path.isfile(os.path.expanduser(text)):
         raise ValueError(f"names a file, but it must hold the secret itself. {remedy}")
-    if _is_an_example(text):
+    if _ONLY_AN_EXAMPLE.fullmatch(text):
         raise ValueError(f"is a placeholder, which anyone can guess. {remedy}")
-
-
-def _is_mostly_a_substitution(text: str) -> bool:
-    rest, found = _SUBSTITUTION.subn("", text)
-    return found > 0 and (len(rest) < _ENOUGH_OF_ITS_OWN or _has_only_usual_words(rest))
-
-
-def _is_an_example(text: str) -> bool:
-    if re.fullmatch(r"[x*.-]{8,}", text, re.I) and len(set(text.lower()) - {"-"}) == 1:
-        return True
-    has_a_request = re.search(f"{_REQUESTS}|{_WARNINGS}", text, re.I) is not None
-    return has_a_request and _has_only_usual_words(text)
-
-
-def _has_only_usual_words(text: str) -> bool:
-    """Whether the text consists, but for a few characters, of the words that examples use."""
-    words = re.findall(r"[^\s_.:!<>\[\]{}()'\"-]+", text.lower())
-    # A word counts as usual only as a whole, as "changeme" does and "exchange" does not.
-    others = [word for word in words if _WORD_OF_AN_EXAMPLE.sub("", word)]
-    return len("".join(others)) <= _FEW_OTHERS

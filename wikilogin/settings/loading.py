@@ -1,7 +1,8 @@
 """Turns the text of the settings into `Settings`, and checks that they fit together."""
 
+import logging
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -11,12 +12,14 @@ from wikilogin.settings.addresses import Address, parse_wiki_address
 from wikilogin.settings.envfile import UNREADABLE
 from wikilogin.settings.farm import Farm, parse_farm
 from wikilogin.settings.model import Consumer, Settings
-from wikilogin.settings.wikimedia import WIKIMEDIA
+from wikilogin.settings.wikimedia import KNOWN_CONTACT, WIKIMEDIA
 
 #: What the settings are for. Each purpose needs less than the one before it. A job needs no
 #: PUBLIC_URL. A script also needs no SECRET_KEY, store or login method. An anonymous client
 #: also reads no credentials.
 Purpose = Literal["web", "job", "script", "anonymous"]
+
+log = logging.getLogger("wikilogin")
 
 _LOCALHOST = Address("http", "localhost")
 _SECONDS_IN_A_DAY = 86400
@@ -73,12 +76,14 @@ def load(
     *,
     purpose: Purpose = "web",
     tool_name: str = "",
+    warn: Callable[[str], None] = log.warning,
 ) -> Settings:
     """Read the settings from `config` (Flask's), the environment, and the `.env` in `folder`.
 
     `tool_name` is the default of TOOL_NAME. Raises one SettingsError that names every problem.
+    `warn` is told what is only perhaps a mistake.
     """
-    values, problems = sources.gather(config or {}, folder / ".env")
+    values, problems, near_misses = sources.gather(config or {}, folder / ".env")
     if purpose == "anonymous":
         values = {name: text for name, text in values.items() if name in sources.WIKI_NAMES}
     read = Reader(values, problems)
@@ -122,8 +127,28 @@ def load(
         oauth2_access_token=read.get("OAUTH2_ACCESS_TOKEN", keys.token, ""),
         bot_password=_bot_password(read),
     )
+    for name, meant in near_misses.items():
+        # The name may be the tool's own. If it stopped the tool, so could each new setting of ours.
+        is_wanted = any(re.search(rf"\b{meant}\b", problem) for problem in read.problems)
+        tell = read.problems.append if is_wanted else warn
+        tell(f"{name} is not one of the kit's settings. Did you mean {meant}?")
     read.raise_for_problems()
+    for doubt in _doubts(settings):
+        warn(doubt)
     return settings
+
+
+def _doubts(settings: Settings) -> Iterator[str]:
+    if any(map(keys.looks_like_an_example, settings.secret_keys)):
+        yield (
+            "SECRET_KEY or one of its fallbacks looks like a placeholder, which anyone can guess. "
+            f"{keys.MAKE_A_KEY}."
+        )
+    if settings.wiki.is_in(WIKIMEDIA) and not KNOWN_CONTACT.search(settings.user_agent):
+        yield (
+            "Wikimedia will not recognise TOOL_CONTACT, and will allow only a few requests a "
+            "minute. Give an e-mail address, a URL, or User:NAME."
+        )
 
 
 def _farm(read: Reader, wiki: Address) -> Farm:

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from urllib.parse import quote
 
 from wikilogin.settings.addresses import Address
 from wikilogin.settings.farm import Farm
+from wikilogin.settings.wikimedia import name_and_contact
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,4 @@ class Settings:
     def user_agent(self) -> str:
         """The User-Agent header in the form that Wikimedia asks for, escaped to ASCII."""
         url = "" if self.public.is_loopback else self.public.url
-        contact = quote("; ".join(filter(None, (url, self.tool_contact))), safe=" ;:/@+?=&%#,")
-        name = quote(self.tool_name.replace(" ", "-"), safe="")
-        return f"{name} ({contact}) wikilogin/1" if contact else f"{name} wikilogin/1"
+        return f"{name_and_contact(self.tool_name, url, self.tool_contact)} wikilogin/1"

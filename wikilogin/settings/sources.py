@@ -91,19 +91,28 @@ def with_tool_settings(values: Mapping[str, str], folder: Path) -> dict[str, str
     return _add_tool_settings(values, readable)
 
 
-def gather(config: Mapping[str, Any], env_file: Path) -> tuple[dict[str, str], list[str]]:
-    """Return the text of each setting that has a value, and the problems that were found."""
+def gather(
+    config: Mapping[str, Any], env_file: Path
+) -> tuple[dict[str, str], list[str], dict[str, str]]:
+    """Return the text of each setting that has a value, the problems, and the near misses.
+
+    A near miss maps a name that is no setting to the setting that may have been meant.
+    """
     pinned_values = _pinned_values()
     if pinned_values is not None:
-        return _first_values([_add_tool_settings(pinned_values, config)]), []
+        return _first_values([_add_tool_settings(pinned_values, config)]), [], {}
     in_file, problems = envfile.read(env_file, NAMES)
     values = _first_values([config, os.environ, in_file])
     for name in NAMES:
         if callable(config.get(name)):
             values[name] = envfile.UNREADABLE
             problems.append(f"{name} is a function in app.config. Add () to call it.")
-    problems += _misspelt_names([*config, *os.environ, *in_file], values)
-    return values, problems
+    given = {str(name): value for name, value in {**in_file, **os.environ, **config}.items()}
+    near_misses = dict(_near_misses(given, values))
+    for name, meant in near_misses.items():
+        if meant == "WIKI_HOST_MAP" and meant not in values and "=" in clean(given[name]):
+            problems.append(f"{meant} is not set, so edits would go to the real wikis.")
+    return values, problems, near_misses
 
 
 def clean(value: object, *, is_secret_key: bool = False) -> str:
@@ -151,13 +160,11 @@ def _first_values(sources: list[Mapping[str, Any]]) -> dict[str, str]:
     return values
 
 
-def _misspelt_names(names: Iterable[str], values: Mapping[str, str]) -> Iterator[str]:
-    """A tool may have settings of its own, so report only a near miss of a name that is unset."""
-    for name in sorted(set(map(str, names)) - set(NAMES)):
-        if name.startswith("WIKI_HOST_") and not name.startswith("WIKI_HOST_MA"):
-            continue  # A tool's own WIKI_HOST_IP is no slip for WIKI_HOST_MAP.
+def _near_misses(names: Iterable[str], values: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+    """A setting that has a value was hardly meant, unless it is a list that may have two parts."""
+    for name in sorted(set(names) - set(NAMES)):
         # The first letters must agree. Otherwise DB_PASSWORD would be taken for BOT_PASSWORD.
         candidates = [known for known in NAMES if known[0] == name[:1].upper()]
-        nearest = difflib.get_close_matches(name.upper(), candidates, n=1, cutoff=0.85)
-        if nearest and nearest[0] not in values:
-            yield f"{name} is not a setting. Did you mean {nearest[0]}?"
+        for meant in difflib.get_close_matches(name.upper(), candidates, n=1, cutoff=0.85):
+            if meant not in values or meant in envfile.LISTS:
+                yield name, meant

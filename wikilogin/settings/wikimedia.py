@@ -1,8 +1,12 @@
-"""The hosts of the Wikimedia wikis that share one set of accounts.
+"""What the kit knows of Wikimedia: the wikis that share its accounts, and the User-Agent it wants.
 
-The source is `dblists/sul.dblist` in Wikimedia's repository operations/mediawiki-config, as of
-August 2026. `wgCanonicalServer`, in the same repository, gives the host of each wiki.
+The hosts come from `dblists/sul.dblist` and `wgCanonicalServer` in Wikimedia's repository
+operations/mediawiki-config, as of August 2026. The forms of a contact come from
+`contact_info.lua` in operations/puppet.
 """
+
+import re
+from urllib.parse import quote
 
 # Each of these has one wiki for each language. A pattern also covers languages that come later.
 _PROJECTS = "wikibooks wikinews wikipedia wikiquote wikisource wikiversity wikivoyage wiktionary"
@@ -38,3 +42,35 @@ SEPARATE_WIKIS = (
     "thankyou.wikipedia.org",
     "wg-en.wikipedia.org",
 )
+
+#: The gateway looks for an e-mail address, a URL or a user in a User-Agent of at most 512
+#: characters. Without one, it allows a twentieth of the requests.
+KNOWN_CONTACT = re.compile(r"\w@[\w-]+\.[a-zA-Z]{2}|https?://\w|\[\[User:")
+_USER = re.compile(r"(?:^|.*[\s\[(:/])user(?:[ _]talk)?:\s*(?P<name>[^|\]/]+).*", re.I)
+
+
+def name_and_contact(name: str, *contacts: str) -> str:
+    """Return the start of a User-Agent, in ASCII, with each contact in a form that is known.
+
+    >>> name_and_contact("Cat tool", "User:Ada")
+    'Cat-tool ([[User:Ada]])'
+    """
+    name = quote(name.replace(" ", "-"), safe="")[:100]
+    unwrapped = [re.sub(r"^\((.*)\)$", r"\1", contact) for contact in contacts]
+    parts = [part.strip() for part in ";".join(unwrapped).split(";")]
+    listed = "; ".join(_known_form(part) for part in parts if part)[:380]
+    return f"{name} ({listed})" if listed else name
+
+
+def _known_form(contact: str) -> str:
+    if re.match(r"[\w.-]+\.[a-z]{2,}/", contact):
+        contact = f"https://{contact}"
+    user = _USER.fullmatch(contact)
+    if KNOWN_CONTACT.search(contact.replace("[[", "")) or not user:
+        # The gateway reads a URL up to a colon, and would count all user pages as one tool.
+        return quote(contact, safe=" :/@+?=&%#,").replace("/User:", "/User%3A")
+    name = user["name"].strip()
+    if re.fullmatch(r"[\w .()-]+", name, re.ASCII):
+        return f"[[User:{name}]]"
+    # The gateway knows no other letters in a name. Every account has a user page on Meta.
+    return "https://meta.wikimedia.org/wiki/" + quote(f"User:{name}".replace(" ", "_"))

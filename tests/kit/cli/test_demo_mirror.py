@@ -46,7 +46,7 @@ def test_the_demo_reads_from_two_far_wikis_and_lists_its_edit(tmp_path):
             (address,) = [word for word in demo.output.split() if word.endswith("Special:Writes")]
             assert "+ My text" in visitor.get(address).text
     agents = {seen.headers["User-Agent"] for seen in far.seen + data.seen}
-    assert agents == {"Cats (User:Ada) wikilogin-mirror/1"}
+    assert agents == {"Cats ([[User:Ada]]) wikilogin-mirror/1"}
     assert not [seen for seen in far.seen if ("action", "parse") in seen.params]
 
 

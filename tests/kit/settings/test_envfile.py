@@ -114,6 +114,49 @@ def test_a_second_line_of_old_keys_must_not_drop_the_first(tmp_path):
     assert len(settings.load(tmp_path).secret_keys) == 3
 
 
+MAP = "WIKI_HOST_MAP=a.org=test-a.org"
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        f"{MAP},\nb.org=test-b.org",
+        f"{MAP}\n\n# And:\n   *.b.org = test-b.org",
+        f"{MAP}, \\\n  *=http://localhost:8080/{{host}}/w/api.php",
+        f"{MAP}\n,https://b.org=test-b.org",
+        f"{MAP},\nwikibase=localhost:8181",
+        "WIKI_HOST_MAP=\n  b.org=test-b.org",
+        f"{MAP}\nWIKI_HOST_MAP=b.org=test-b.org",
+        "WIKI_HOST_MAP=a.org=test.org\nWIKI_HOST_MAP=beta.org=test.org",
+        f"{MAP}\nWIKI_HOST_MAP+=,b.org=test-b.org",
+        f"{MAP}/w/api.php，b.org=test-b.org",
+        "WIKI_FARM_HOSTS=a.org,\nb.org",
+        "WIKI_FARM_HOSTS=a.org\nWIKI_FARM_HOSTS=b.org",
+        f"SECRET_KEY_FALLBACKS={'a' * 32},\n{'bB3/' * 11}=",
+        "OAUTH2_SCOPES=editpage,\nuploadfile",
+        "CSP_EXTRA=img-src a.org;\nfont-src b.org",
+        "CSP_EXTRA=img-src a.org\nCSP_EXTRA=font-src a.org",
+    ],
+)
+def test_a_list_that_would_lose_an_item_is_refused_by_name(tmp_path, lines):
+    (problem,) = problems_of(tmp_path, lines + "\n")
+    assert lines.partition("=")[0] in problem
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        'WIKI_HOST_MAP="a.org=test-a.org,\n  b.org=test-b.org"',
+        "WIKI_HOST_MAP=b.org=old.org\nWIKI_HOST_MAP=a.org=test-a.org, b.org = test-b.org",
+        f"{MAP},b.org=test-b.org,\nSPARQL=https://query.example\nmy.host=c.org",
+        f"{MAP},b.org=test-b.org\nproxy=http://c.org",
+    ],
+)
+def test_a_list_that_loses_nothing_is_used(load, tmp_path, lines):
+    (tmp_path / ".env").write_text(lines, "utf-8")
+    assert load().farm.host_map == {"a.org": "test-a.org", "b.org": "test-b.org"}
+
+
 OAUTH1 = "OAUTH1_CONSUMER_KEY=a\nOAUTH1_CONSUMER_SECRET='b'\n"
 
 

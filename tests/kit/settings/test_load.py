@@ -116,17 +116,28 @@ def test_a_swapped_key_and_secret_are_noticed(refusal, key, secret):
         ("SECRET_KEY_FALLBACK", "SECRET_KEY_FALLBACKS"),
         ("TRUSTED_PROXY", "TRUSTED_PROXIES"),
         ("login_days", "LOGIN_DAYS"),
+        ("TOOL_DB_NAME", "TOOL_NAME"),
     ],
 )
-def test_a_misspelt_name_gets_the_nearest_right_one(
-    refusal, tmp_path, monkeypatch, place, slip, meant
-):
+def test_a_near_miss_is_a_warning(load, tmp_path, monkeypatch, caplog, place, slip, meant):
     if place == "file":
         (tmp_path / ".env").write_text(f"{slip}=1")
     elif place == "environment":
         monkeypatch.setenv(slip, "1")
-    message = refusal(**{slip: "1"} if place == "config" else {})
-    assert problems(message) == [f"{slip} is not a setting. Did you mean {meant}?"]
+    load(**{slip: "1"} if place == "config" else {})
+    assert caplog.messages == [f"{slip} is not one of the kit's settings. Did you mean {meant}?"]
+
+
+def test_a_near_miss_is_a_hint_beside_a_setting_that_is_missing(refusal):
+    missing, hint = problems(refusal(SECRET_KEY=None, SECRETKEY="k" * 32, TOOL_DB_NAME="cats"))
+    assert missing.startswith("SECRET_KEY is not set.")
+    assert hint == "SECRETKEY is not one of the kit's settings. Did you mean SECRET_KEY?"
+
+
+def test_a_host_map_under_a_wrong_name_never_goes_unnoticed(load, refusal, caplog):
+    assert "Did you mean WIKI_HOST_MAP?" in refusal(WIKI_HOSTMAP="a.example=b.example")
+    load(WIKI_HOST_MAP="a.example=b.example", WIKI_HOST_MAP_2="c.example=d.example")
+    assert caplog.messages[0].startswith("WIKI_HOST_MAP_2 is not one of the kit's settings.")
 
 
 def test_a_tools_own_settings_and_flasks_are_left_alone(load, tmp_path):
@@ -205,6 +216,40 @@ def test_the_user_agent_is_ascii_and_names_the_operator(load):
     contact = "(https://tool.example.org; me@example.org)"
     assert loaded.user_agent == f"Zo%C3%AB-%28beta%29 {contact} wikilogin/1"
     assert load(TOOL_NAME="x", PUBLIC_URL="localhost:8000").user_agent == "x wikilogin/1"
+
+
+ON_A_LAPTOP = {"WIKI_URL": "en.wikipedia.org", "PUBLIC_URL": None, "TOOL_NAME": "x"}
+META = "https://meta.wikimedia.org/wiki/User%3A"
+
+
+@pytest.mark.parametrize(
+    ("contact", "sent"),
+    [
+        ("User:Ada", "[[User:Ada]]"),
+        ("[[user:Ada L.|me]]", "[[User:Ada L.]]"),
+        ("en:User_talk:Ada (WMF)", "[[User:Ada (WMF)]]"),
+        ("(wikipedia:en; User:Ada)", "wikipedia:en; [[User:Ada]]"),
+        ("User:Ада", META + "%D0%90%D0%B4%D0%B0"),
+        ("[[User:O'Neil 2]]", META + "O%27Neil_2"),
+        ("meta.wikimedia.org/wiki/User:Ada", META + "Ada"),
+        ("User:Ada; ada@example.org", "[[User:Ada]]; ada@example.org"),
+    ],
+)
+def test_a_contact_is_sent_in_a_form_that_wikimedia_knows(load, caplog, contact, sent):
+    loaded = load("script", **ON_A_LAPTOP, TOOL_CONTACT=contact)
+    assert loaded.user_agent == f"x ({sent}) wikilogin/1"
+    assert caplog.messages == []
+
+
+def test_a_contact_that_wikimedia_will_not_know_gets_a_warning(load, caplog):
+    load("script", **ON_A_LAPTOP, TOOL_CONTACT="Ada")
+    assert "will not recognise TOOL_CONTACT" in caplog.text
+
+
+def test_long_names_leave_the_user_agent_short_enough_for_wikimedia(load):
+    agent = load(TOOL_NAME="道" * 80, PUBLIC_URL="localhost", TOOL_CONTACT="User:" + "道" * 80)
+    assert META in agent.user_agent
+    assert len(agent.user_agent) <= 512
 
 
 def pem(key, protection=None):

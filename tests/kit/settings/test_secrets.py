@@ -57,10 +57,6 @@ def the_problem(load, *arguments, **keywords):
         ("{{ vault_my_tool_session_signing }}", "variable"),
         ("%MY_TOOL_FLASK_SESSION_SIGNING_VALUE%", "variable"),
         ("$env:MyToolFlaskSessionSigningValue", "variable"),
-        ("change-me-to-a-long-random-string-1234567890", "placeholder"),
-        ("<paste your 64 character key here, please>", "placeholder"),
-        ("REPLACE_THIS_WITH_YOUR_OWN_SECRET_KEY", "placeholder"),
-        ("mytool-dev-secret-do-not-use-in-production", "placeholder"),
         ("changeme" * 4, "placeholder"),
         ("x" * 64, "placeholder"),
         ("192b9bdd22ab9ed4d12e236c78afcb9a393ec15f71bbf5dc987d54727823bcbf", "Flask's manual"),
@@ -71,6 +67,22 @@ def test_a_key_that_anyone_could_know_is_refused(load_key, text, cause):
         problem = the_problem(load_key, text, name)
         assert problem.startswith(f"{name} ")
         assert cause in problem
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "change-me-to-a-long-random-string-1234567890",
+        "<paste your 64 character key here>",
+        "REPLACE_THIS_WITH_YOUR_OWN_SECRET_KEY",
+        "mytool-dev-secret-do-not-use-in-production",
+        b"change-this-secret",
+    ],
+)
+def test_a_key_that_reads_like_an_example_gets_a_warning(load, caplog, text):
+    load(SECRET_KEY=text)
+    (warning,) = caplog.messages
+    assert "looks like a placeholder" in warning
 
 
 @pytest.mark.parametrize(
@@ -90,9 +102,10 @@ def test_a_key_that_anyone_could_know_is_refused(load_key, text, cause):
         "k$(x2)!v@9z^q&w*e(r-t_y=u+i)o%p1a$s8d7f6g5h4j3l2",
     ],
 )
-def test_a_key_of_the_authors_own_stays_as_it_is(load_key, text):
+def test_a_key_of_the_authors_own_stays_as_it_is(load_key, caplog, text):
     assert load_key(text) == (text,)
     assert text in load_key(text, "SECRET_KEY_FALLBACKS")
+    assert caplog.messages == []
 
 
 @pytest.mark.parametrize(
@@ -115,7 +128,7 @@ def test_other_stand_ins_for_a_key_are_refused(load, tmp_path):
     (file := tmp_path / "the-file-with-the-key").write_text(OLD)
     assert "names a file" in the_problem(load, SECRET_KEY=file)
     assert "command" in the_problem(load, SECRET_KEY=str(secrets.token_hex))
-    assert "placeholder" in the_problem(load, SECRET_KEY=b"change-this-secret")
+    assert "placeholder" in the_problem(load, SECRET_KEY=b"changeme" * 2)
     assert "which is public" in the_problem(load, SECRET_KEY="1" * 32)
 
 

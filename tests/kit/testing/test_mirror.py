@@ -82,4 +82,4 @@ def test_the_recordings_are_small_readable_files_beside_the_tests(runs):
 
 def test_the_far_wiki_is_told_the_tools_name_and_contact(runs):
     agents = {seen.headers["User-Agent"] for seen in runs.recorded}
-    assert agents == {"Cat-tool (User:Ada) wikilogin-mirror/1"}
+    assert agents == {"Cat-tool ([[User:Ada]]) wikilogin-mirror/1"}

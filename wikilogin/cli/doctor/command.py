@@ -24,8 +24,9 @@ OAUTH_CHECKS = {"oauth2": oauth2, "oauth1": oauth1}
 @click.command()
 def doctor() -> None:
     """Check this folder's settings against the store and the wiki."""
+    doubts: list[str] = []
     try:
-        config = load(Path.cwd())
+        config = load(Path.cwd(), warn=doubts.append)
     except SettingsError as error:
         for problem in error.data.get("problems", [str(error)]):
             _show(failed("Settings", problem))
@@ -33,15 +34,16 @@ def doctor() -> None:
         raise SystemExit(1) from None
     hidden = (*config.secret_keys, config.oauth1.secret, config.oauth2.secret)
     has_failed = False
-    for verdict in _verdicts(config):
+    for verdict in _verdicts(config, doubts):
         _show(verdict, hidden)
         has_failed |= verdict.outcome is Outcome.FAILED
     if has_failed:
         raise SystemExit(1)
 
 
-def _verdicts(config: Settings) -> Iterator[Verdict]:
+def _verdicts(config: Settings, doubts: list[str]) -> Iterator[Verdict]:
     yield passed("Settings", f"People log in by {', '.join(config.methods)}.")
+    yield from (unknown("Settings", doubt) for doubt in doubts)
     yield _check_store(config)
     if config.ca_bundle:
         trusted = f"The tool trusts the authorities in {config.ca_bundle} (REQUESTS_CA_BUNDLE)."
