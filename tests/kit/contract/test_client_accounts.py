@@ -8,7 +8,7 @@ from tests.kit.contract.logins import each_oauth_on_a_farm, logged_in, new_accou
 from tests.kit.contract.scripts import authors, connect, log_in, register
 from tests.kit.contract.wikis import each_method, on_a_real_farm, with_oauth
 from wikilogin import ApiError, LoginEnded, LoginFailed
-from wikilogin.mediawiki.client import global_groups
+from wikilogin.mediawiki.client.farm import fetch_global_groups
 
 HOST = "data.example"
 
@@ -98,10 +98,10 @@ def test_global_groups_are_those_of_this_very_account(wiki, method):
     name = client.username
     wiki.set_global_groups(name, ["steward"])
     wiki.set_global_groups(other.name, ["steward"])
-    assert global_groups.fetch(client._client) == ("steward",)
+    assert fetch_global_groups(client._client) == ("steward",)
     # A login that only identifies its user reads anonymously, so nothing else checks the name.
     user = replace(client._client.user, name=other.name, grants=("mwoauth-authonly",))
-    assert global_groups.fetch(replace(client._client, user=user)) == ()
+    assert fetch_global_groups(replace(client._client, user=user)) == ()
 
 
 @each_method("oauth1")

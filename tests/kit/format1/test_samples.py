@@ -13,7 +13,7 @@ from flask import Flask, session
 from tests.kit.format1.upgraded import SAMPLES, SQLITE_TABLE
 from tests.kit.support.stores import STORES
 from wikilogin import WikiLogin, current_user, wiki_for_job
-from wikilogin.mediawiki.http.cookies import to_jar
+from wikilogin.mediawiki.auth.credentials import to_jar
 from wikilogin.settings.sources import pinned
 from wikilogin.web.user.session import current_session
 

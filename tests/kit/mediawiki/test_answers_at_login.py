@@ -6,7 +6,7 @@ import pytest
 
 from tests.kit.contract.logins import logged_in, new_account, watch
 from wikilogin import WikiUnavailable
-from wikilogin.mediawiki.auth.activity import Activity
+from wikilogin.mediawiki.auth.identity import Activity
 
 
 def test_a_profile_with_no_grants_and_no_rights_is_no_login(wiki, tool, caplog):

@@ -10,9 +10,9 @@ from tests.kit.mediawiki.front import FINE, client_of, serve
 from tests.kit.support.certificates import self_signed
 from wikilogin import ApiError, LoginEnded, WikiUnavailable, anonymous_wiki
 from wikilogin.mediawiki.client import renewal
-from wikilogin.mediawiki.http import connection, gateway, transport
-from wikilogin.mediawiki.http.proxies import proxies_for
+from wikilogin.mediawiki.http import connection, transport
 from wikilogin.mediawiki.http.time_budget import TimeBudget
+from wikilogin.mediawiki.http.transport import proxies_for
 from wikilogin.settings.addresses import parse_wiki_address
 from wikilogin.settings.sources import pinned
 
@@ -141,7 +141,7 @@ def test_no_answer_is_awaited_long_after_wikimedias_gateway_gave_up(url, seconds
 
 
 def test_a_job_waits_for_a_refresh_for_as_long_as_the_gateway_does():
-    assert gateway.GATEWAY_SECONDS["rest.php"] < renewal.LONGEST_TURN * 0.9
+    assert connection.GATEWAY_SECONDS["rest.php"] < renewal.LONGEST_TURN * 0.9
 
 
 def test_a_change_of_the_environments_proxy_counts_at_once(monkeypatch):

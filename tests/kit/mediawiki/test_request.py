@@ -3,8 +3,8 @@
 import pytest
 import requests
 
-from wikilogin.mediawiki.http.cookies import to_jar
-from wikilogin.mediawiki.http.request import Request
+from wikilogin.mediawiki.auth.credentials import to_jar
+from wikilogin.mediawiki.http.connection import Request
 
 TEXTS = {"plain": "", "a b&c=": "".join(map(chr, range(256))) + "世界 😀 %41 %zz"}
 COOKIE = {"name": "id", "value": "1", "domain": "wiki.example", "path": "/w"}

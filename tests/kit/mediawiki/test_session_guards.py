@@ -13,8 +13,8 @@ from tests.kit.contract.scripts import changed, hurried, log_in
 from tests.kit.contract.sessions import USERINFO
 from tests.kit.mediawiki.front import client_of, refusal, serve
 from wikilogin import Blocked, OutcomeUnknown, PermissionDenied, Wiki, WikiUnavailable
-from wikilogin.mediawiki.client.session.params import Params
-from wikilogin.mediawiki.client.session.target import find_target
+from wikilogin.mediawiki.client.lent_session.params import Params
+from wikilogin.mediawiki.client.lent_session.target import find_target
 from wikilogin.mediawiki.http.transport import POOL
 from wikilogin.settings.addresses import Address
 from wikilogin.settings.farm import Farm

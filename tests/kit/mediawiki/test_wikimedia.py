@@ -10,7 +10,7 @@ from tests.kit.contract.scripts import CALLBACK, WAYS, connect, log_in, register
 from wikilogin import ApiError, LoginEnded, PermissionDenied, Wiki, settings
 from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.mediawiki.auth.oauth2 import OAuth2
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.script import MemoryCredentialStore, patient_caller
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.practice import PracticeWiki

@@ -16,7 +16,7 @@ from wikilogin.cli.doctor.consumers import (
 )
 from wikilogin.cli.doctor.verdicts import Verdict, failed, passed, unknown
 from wikilogin.errors import WikiLoginError
-from wikilogin.mediawiki.auth.oauth1_errors import explain
+from wikilogin.mediawiki.auth.oauth1 import explain
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.settings import Consumer, Settings
 

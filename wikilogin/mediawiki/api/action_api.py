@@ -3,15 +3,15 @@
 import logging
 from collections.abc import Iterator, Mapping
 from http.cookiejar import CookieJar
-from typing import Any
+from typing import Any, NamedTuple
 
 from wikilogin.errors import ApiError, WikiUnavailable
 from wikilogin.mediawiki.api import values
 from wikilogin.mediawiki.api.refusals import CREDENTIALS_REJECTED, most_specific, refusal
 from wikilogin.mediawiki.http.connection import Connection, Request, Signer
-from wikilogin.mediawiki.http.replies import Reply, find
+from wikilogin.mediawiki.http.failures import busy, too_large
+from wikilogin.mediawiki.http.replies import Reply, bad_reply, find
 from wikilogin.mediawiki.http.site import script_url
-from wikilogin.mediawiki.http.statuses import busy, too_large
 
 log = logging.getLogger("wikilogin")
 #: Longer parameters go in a POST. One character can take 12 in a URL, and servers allow 8,000.
@@ -147,3 +147,30 @@ def _log_warnings(action: str, data: dict[str, Any]) -> None:
         # A warning may quote a parameter. In a login, that could be a password or a one-time code.
         text = None if action in ("login", "clientlogin") else find(str, warning, "text")
         log.warning("The wiki warns of %s: %r %r", action, find(str, warning, "code"), text)
+
+
+#: The wiki gives this same token to everyone who is not logged in.
+ANONYMOUS_TOKEN = "+\\"
+
+
+class TokenParameter(NamedTuple):
+    """The parameter in which an action takes its API token."""
+
+    name: str
+    token_type: str
+
+
+CSRF_PARAMETER = TokenParameter("token", "csrf")
+
+
+def read_api_token(reply: dict[str, Any], token_type: str) -> str:
+    """Return the token of this type. Raise if there is none, or if it is the anonymous one."""
+    api_token = find(str, reply, "query", "tokens", f"{token_type}token")
+    if not api_token and find(str, reply, "warnings", 0, "code") == "unrecognizedvalues":
+        raise ApiError(f"The wiki has no token of the type {token_type!r}.", wiki_code="badvalue")
+    if not api_token:
+        raise bad_reply(f"The wiki gave no token of the type {token_type!r}.")
+    if api_token == ANONYMOUS_TOKEN:
+        # The wiki would accept a write with it, and credit the tool's IP address.
+        raise ApiError("The wiki gave the anonymous token.", wiki_code="assertuserfailed")
+    return api_token

@@ -4,14 +4,53 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from http.cookiejar import CookieJar
+from typing import Any, NoReturn, Protocol
 
-from wikilogin.errors import ApiError, LoginEnded
+from requests.cookies import create_cookie
+
+from wikilogin.errors import ApiError, LoginEnded, PermissionDenied
 from wikilogin.mediawiki.api.refusals import CREDENTIALS_REJECTED
 from wikilogin.mediawiki.auth.identity import Identity
 from wikilogin.mediawiki.http.connection import Connection, Signer
-from wikilogin.mediawiki.http.cookies import Cookies, merge
 from wikilogin.mediawiki.http.time_budget import TimeBudget
+
+#: Each key is "domain path name", and its value holds that cookie's attributes. If the cookie
+#: belongs to a `Connection.scope`, the key starts with that scope and a line break.
+Cookies = Mapping[str, Mapping[str, Any]]
+_STORED_ATTRIBUTES = ("name", "value", "domain", "path", "secure", "expires")
+
+
+def to_jar(cookies: Cookies, scope: str = "") -> CookieJar:
+    """Return a jar with the cookies of one scope."""
+    jar = CookieJar()
+    for key, attributes in cookies.items():
+        if key.rpartition("\n")[0] == scope:
+            jar.set_cookie(create_cookie(**attributes))  # type: ignore[no-untyped-call]
+    return jar
+
+
+def from_jar(jar: CookieJar, scope: str = "") -> Cookies:
+    """Return a jar's cookies, marked as belonging to the scope."""
+    prefix = f"{scope}\n" if scope else ""
+    cookies = {}
+    for cookie in jar:
+        if not cookie.is_expired():
+            key = f"{prefix}{cookie.domain} {cookie.path} {cookie.name}"
+            cookies[key] = {name: getattr(cookie, name) for name in _STORED_ATTRIBUTES}
+    return cookies
+
+
+def _merge(stored: Cookies, before: Cookies, after: Cookies) -> Cookies:
+    """Apply what one reply set and deleted, and keep what other requests stored meanwhile.
+
+    `before` and `after` are the cookies of that one request, before and after its reply.
+    """
+    deleted = before.keys() - after.keys()
+    changed = {key: value for key, value in after.items() if before.get(key) != value}
+    kept = {key: value for key, value in stored.items() if key not in deleted}
+    return kept | changed
+
 
 #: The wiki's database replicas nearly always have a new access token after this many seconds.
 REPLICA_WAIT_SECONDS = 0.3
@@ -47,7 +86,7 @@ class Credentials:
 
     def with_cookie_changes(self, before: Cookies, after: Cookies) -> "Credentials":
         """Return a copy with the changes that one reply made to the cookies."""
-        return replace(self, cookies=merge(self.cookies, before, after))
+        return replace(self, cookies=_merge(self.cookies, before, after))
 
     def with_api_token(self, key: str, api_token: str, access_token: str) -> "Credentials":
         """Return a copy with an API token that was fetched with `access_token`."""
@@ -108,3 +147,22 @@ class CredentialStore(Protocol):
 
     def end(self) -> None:
         """End the login, because the wiki no longer accepts it."""
+
+
+class Nobody:
+    """The `LoginMethod` of `anonymous_wiki`."""
+
+    is_oauth = False
+
+    def signer(self, credentials: Credentials) -> None:
+        return None
+
+    def identify(self, connection: Connection, credentials: Credentials) -> NoReturn:
+        raise _needs_a_login()
+
+    def renew(self, connection: Connection, credentials: Credentials) -> NoReturn:
+        raise _needs_a_login()
+
+
+def _needs_a_login() -> PermissionDenied:
+    return PermissionDenied("The wiki allows this call only after a login.", code="anonymous")

@@ -21,10 +21,9 @@ from wikilogin.errors import LoginEnded, LoginFailed, WikiLoginError
 from wikilogin.mediawiki.api import rest_api
 from wikilogin.mediawiki.api.refusals import recast
 from wikilogin.mediawiki.auth import identity
-from wikilogin.mediawiki.auth.credentials import Credentials
+from wikilogin.mediawiki.auth.credentials import Credentials, to_jar
 from wikilogin.mediawiki.auth.identity import Identity
 from wikilogin.mediawiki.http.connection import Connection, Request, Signer
-from wikilogin.mediawiki.http.cookies import to_jar
 from wikilogin.mediawiki.http.replies import Reply, bad_reply, find
 from wikilogin.mediawiki.http.site import script_url
 from wikilogin.settings import Consumer

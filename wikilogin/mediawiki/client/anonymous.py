@@ -4,9 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from wikilogin import settings
-from wikilogin.mediawiki.auth.credentials import Credentials
-from wikilogin.mediawiki.auth.nobody import Nobody
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.auth.credentials import Credentials, Nobody
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.script import MemoryCredentialStore, patient_caller
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.mediawiki.http.connection import Caller, Connection

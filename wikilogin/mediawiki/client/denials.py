@@ -4,15 +4,17 @@ The wiki gives the same answer whether the user lacks a right or the tool lacks 
 whether the account is blocked or the tool's IP address is.
 """
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from wikilogin.errors import ApiError, Blocked, MissingGrant, PermissionDenied, WikiLoginError
 from wikilogin.mediawiki.api import action_api
 from wikilogin.mediawiki.api.refusals import recast
-from wikilogin.mediawiki.client import grants
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.auth.identity import Identity
+from wikilogin.mediawiki.client.calls import Client
+from wikilogin.mediawiki.http.connection import Request
 from wikilogin.mediawiki.http.replies import find
 
 _BLOCK_OF_THE_CALLER = {"meta": "userinfo", "uiprop": "blockinfo"}
@@ -20,7 +22,7 @@ _BLOCK_OF_THE_CALLER = {"meta": "userinfo", "uiprop": "blockinfo"}
 
 @contextmanager
 def explained(client: Client, needed_grants: Sequence[str]) -> Iterator[None]:
-    """Replace a refusal in this block by a more exact one. `grants` says what a call needs."""
+    """Replace a refusal in this block by a more exact one."""
     try:
         yield
     except (PermissionDenied, Blocked) as error:
@@ -37,7 +39,7 @@ def _explain(client: Client, needed_grants: Sequence[str], error: ApiError) -> A
     if client.user is None:
         return error
     if isinstance(error, PermissionDenied):
-        if grant := grants.first_missing(client.user, needed_grants, error):
+        if grant := _first_missing_grant(client.user, needed_grants, error):
             return recast(error, MissingGrant, subject=grant)
         # Wikibase's REST API has only this code for an autoblock.
         if error.wiki_code != "rest-write-denied":
@@ -70,3 +72,89 @@ def _only_the_address_is_blocked(client: Client, name: str) -> bool:
 def _block_in(reply: dict[str, Any]) -> dict[str, Any]:
     user = find(dict, reply, "query", "userinfo") or {}
     return {key: value for key, value in user.items() if key.startswith("block")}
+
+
+#: The grants that an action always needs, in MediaWiki's default settings.
+_FOR_ACTION = {
+    "block": ["blockusers"],
+    "changecontentmodel": ["editpage"],
+    "delete": ["delete"],
+    "edit": ["editpage"],
+    "emailuser": ["sendemail"],
+    "filerevert": ["uploadfile", "editpage"],
+    "import": ["import", "editpage"],
+    "mergehistory": ["mergehistory", "editpage"],
+    "move": ["createeditmovepage"],
+    "options": ["editmyoptions"],
+    "patrol": ["patrol"],
+    "protect": ["protect"],
+    "revisiondelete": ["delete"],
+    "rollback": ["rollback", "editpage"],
+    "setnotificationtimestamp": ["editmywatchlist"],
+    "tag": ["editpage"],
+    "unblock": ["blockusers"],
+    "undelete": ["delete"],
+    "upload": ["uploadfile", "editpage"],
+    "watch": ["editmywatchlist"],
+}
+#: The grant that a module of `action=query` needs.
+_FOR_QUERY_MODULE = {
+    "alldeletedrevisions": "viewdeleted",
+    "deletedrevisions": "viewdeleted",
+    "deletedrevs": "viewdeleted",
+    "filearchive": "viewdeleted",
+    "watchlist": "viewmywatchlist",
+    "watchlistraw": "viewmywatchlist",
+}
+#: Some calls need a second grant, for example to create a page. These codes say which.
+_FOR_WIKI_CODE = {
+    "mycustomcssprotected": "editmycssjs",
+    "mycustomjsonprotected": "editmycssjs",
+    "mycustomjsprotected": "editmycssjs",
+    "cantcreate": "createeditmovepage",
+    "cantmovefile": "uploadeditmovefile",
+    "fileexists-forbidden": "uploadeditmovefile",
+    "fileexists-shared-forbidden": "uploadeditmovefile",
+    "unauthorized-bot-edit": "highvolume",
+}
+_WIKIBASE_READS = ("wbget", "wbsearch", "wbformat", "wbparse", "wbcheck")
+
+
+def grants_for_action(action: str, params: Mapping[str, Any]) -> list[str]:
+    """Return the grants that a call to api.php needs, as far as we know."""
+    if action == "query":
+        named = " ".join(str(params.get(name)) for name in ("list", "prop", "generator"))
+        modules = re.findall(r"\w+", named)
+        return [_FOR_QUERY_MODULE[name] for name in modules if name in _FOR_QUERY_MODULE]
+    if action.startswith("wb") and not action.startswith(_WIKIBASE_READS):
+        return ["editpage", "createeditmovepage"] if params.get("new") else ["editpage"]
+    if action == "upload" and params.get("url"):
+        return ["uploadeditmovefile", "editpage"]
+    return _FOR_ACTION.get(action, [])
+
+
+def grants_for_route(request: Request) -> list[str]:
+    """Return the grants that a call to rest.php needs, as far as we know."""
+    route = request.url.partition("/rest.php/")[2]
+    if not request.is_write:
+        return []
+    if re.fullmatch(r"wikibase/v\d+/entities/\w+", route):
+        return ["editpage", "createeditmovepage"]
+    if route.startswith(("v1/page", "wikibase/")):
+        return ["editpage"]
+    if route.startswith("oauth2/client"):
+        return ["oauthmanageownclient"]
+    return []
+
+
+def _first_missing_grant(user: Identity, needed: Sequence[str], error: ApiError) -> str | None:
+    """Name a grant that the login lacks, and that the refused call needed."""
+    wiki_codes = {error.wiki_code, *error._all_wiki_codes}
+    if wiki_codes & {"readapidenied", "rest-read-denied"}:
+        return None
+    named = [grant for wiki_code, grant in _FOR_WIKI_CODE.items() if wiki_code in wiki_codes]
+    # A grant that the refusal points to may include the later ones, so it comes before them.
+    for grant in [*needed[:1], *named, *needed[1:]]:
+        if not user.has_grant(grant):
+            return grant
+    return None

@@ -1,10 +1,11 @@
-"""Points a login at another wiki of the farm."""
+"""Points a login at another wiki of the farm, and asks for a user's groups on the whole farm."""
 
 from dataclasses import replace
 
 from wikilogin.errors import PermissionDenied
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.http.connection import Connection
+from wikilogin.mediawiki.http.replies import find, strings
 from wikilogin.mediawiki.http.site import script_path
 from wikilogin.settings.addresses import parse_wiki_address
 from wikilogin.settings.farm import Farm
@@ -50,3 +51,19 @@ def _not_in_farm(text: str) -> PermissionDenied:
     subject = text[:200].encode(errors="replace").decode()
     detail = f"{subject!r} is not in WIKI_FARM_HOSTS."
     return PermissionDenied(detail, code="not-in-farm", subject=subject)
+
+
+def fetch_global_groups(client: Client) -> tuple[str, ...]:
+    """Return the user's global groups. On a wiki without CentralAuth, nobody has any.
+
+    No login's answer names these groups, so they cost one call. They are public, so this also
+    works for a login that only identifies the user.
+    """
+    if client.user is None:
+        return ()
+    params = {"meta": "globaluserinfo", "guiuser": client.user.name, "guiprop": "groups"}
+    account = find(dict, client.read("query", params), "query", "globaluserinfo") or {}
+    # After a rename, or if the accounts are not joined, the name may be another person's.
+    if str(account.get("id")) != client.user.id or account.get("locked"):
+        return ()
+    return strings(account.get("groups"))

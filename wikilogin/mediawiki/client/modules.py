@@ -5,8 +5,8 @@ from typing import Any
 
 from wikilogin.errors import ApiError
 from wikilogin.mediawiki.api import values
-from wikilogin.mediawiki.api.api_tokens import CSRF_PARAMETER, TokenParameter
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.api.action_api import CSRF_PARAMETER, TokenParameter
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.http.replies import find, need
 from wikilogin.settings.addresses import Address
 

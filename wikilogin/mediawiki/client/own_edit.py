@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wikilogin.errors import ApiError, WikiUnavailable
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.http.replies import find, need
 
 #: The wiki replaces each of these by the time. The longer ones come first, as they hold the others.

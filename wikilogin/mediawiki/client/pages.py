@@ -8,7 +8,7 @@ from wikilogin.errors import ApiError, EditConflict, PermissionDenied
 from wikilogin.mediawiki.api import values
 from wikilogin.mediawiki.api.refusals import recast, refusal
 from wikilogin.mediawiki.client import own_edit
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.saving import save
 from wikilogin.mediawiki.http.replies import find, need
 from wikilogin.mediawiki.http.site import script_url

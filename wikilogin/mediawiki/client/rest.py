@@ -10,8 +10,8 @@ from typing import Any
 from wikilogin.errors import ApiError, PermissionDenied
 from wikilogin.mediawiki.api import rest_api
 from wikilogin.mediawiki.auth.credentials import Credentials
-from wikilogin.mediawiki.client import denials, grants
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client import denials
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.http.connection import Request
 from wikilogin.mediawiki.http.replies import strings
 
@@ -19,7 +19,7 @@ from wikilogin.mediawiki.http.replies import strings
 def call(client: Client, request: Request) -> Any:
     """Send a request that `rest_api.build` made, and return the reply's JSON or text."""
     if request.is_write:
-        with denials.explained(client, grants.for_route(request)):
+        with denials.explained(client, denials.grants_for_route(request)):
             client.check_may_write()
             reply = client.handling_rejected_credentials(_confirming_the_user, client, request)
         client.connection.caller.on_write()

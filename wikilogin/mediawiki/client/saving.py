@@ -4,10 +4,10 @@ from typing import Any
 
 from wikilogin.errors import CaptchaNeeded, WikiLoginError
 from wikilogin.mediawiki.api import captcha
-from wikilogin.mediawiki.api.api_tokens import CSRF_PARAMETER
+from wikilogin.mediawiki.api.action_api import CSRF_PARAMETER
 from wikilogin.mediawiki.api.refusals import refusal
-from wikilogin.mediawiki.client import denials, grants
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client import denials
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.http.replies import find
 
 
@@ -22,7 +22,7 @@ def save(client: Client, action: str, params: dict[str, Any]) -> dict[str, Any]:
 
 def send(client: Client, action: str, params: dict[str, Any]) -> dict[str, Any]:
     """Send a write, and return its part of the reply, whatever result that reports."""
-    with denials.explained(client, grants.for_action(action, params)):
+    with denials.explained(client, denials.grants_for_action(action, params)):
         return find(dict, client.write(action, params, CSRF_PARAMETER), action) or {}
 
 

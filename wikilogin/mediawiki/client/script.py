@@ -10,13 +10,12 @@ from pathlib import Path
 
 from wikilogin import settings
 from wikilogin.errors import SettingsError
-from wikilogin.mediawiki.api.api_tokens import ANONYMOUS_TOKEN
-from wikilogin.mediawiki.auth import botpassword
+from wikilogin.mediawiki.api.action_api import ANONYMOUS_TOKEN
 from wikilogin.mediawiki.auth.credentials import Credentials, LoginMethod
 from wikilogin.mediawiki.auth.oauth1 import OAuth1
 from wikilogin.mediawiki.auth.oauth2 import OAuth2
-from wikilogin.mediawiki.auth.password import CookieSession
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.auth.password import CookieSession, log_in_with_bot_password
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.mediawiki.http.connection import Caller, Connection
 from wikilogin.mediawiki.http.replies import need
@@ -118,7 +117,7 @@ class _BotPassword(CookieSession):
     password: str = field(repr=False)
 
     def renew(self, connection: Connection, credentials: Credentials) -> Credentials:
-        fresh, _identity = botpassword.log_in(connection, self.username, self.password)
+        fresh, _identity = log_in_with_bot_password(connection, self.username, self.password)
         return fresh
 
 

@@ -8,11 +8,11 @@ import requests
 
 from wikilogin.errors import ApiError
 from wikilogin.mediawiki.api import rest_api, values
-from wikilogin.mediawiki.client import denials, grants, modules, pages, rest, upload
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client import denials, modules, pages, rest, upload
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.farm import client_on
+from wikilogin.mediawiki.client.lent_session import WikiSession
 from wikilogin.mediawiki.client.pages import Edit, Page
-from wikilogin.mediawiki.client.session import WikiSession
 from wikilogin.mediawiki.http.connection import Caller
 from wikilogin.mediawiki.http.replies import bad_reply, find, need
 from wikilogin.mediawiki.http.site import script_url
@@ -121,7 +121,7 @@ class Wiki:
             raise TypeError('call() needs the name of an action, as in call("query", ...).')
         client = self._new_call()
         module = modules.describe(client, action)
-        with denials.explained(client, grants.for_action(action, params)):
+        with denials.explained(client, denials.grants_for_action(action, params)):
             if module.is_write:
                 return client.write(action, params, module.token_parameter)
             try:

@@ -2,25 +2,114 @@
 
 import os
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from http.cookiejar import CookieJar
 from typing import Any
+from urllib.parse import quote, quote_plus
 
 import requests
 import urllib3
+from requests import PreparedRequest
 from requests.cookies import extract_cookies_to_jar
 
 from wikilogin.errors import OutcomeUnknown, WikiLoginError
-from wikilogin.mediawiki.http import failures, gateway, statuses
+from wikilogin.mediawiki.http import failures
 from wikilogin.mediawiki.http.json_body import MAX_VALUES
-from wikilogin.mediawiki.http.proxies import proxies_for
 from wikilogin.mediawiki.http.replies import Reply
-from wikilogin.mediawiki.http.request import Request as Request
 from wikilogin.mediawiki.http.time_budget import TimeBudget
-from wikilogin.mediawiki.http.transport import POOL, read_body
+from wikilogin.mediawiki.http.transport import POOL, proxies_for, read_body
 from wikilogin.settings import Settings
 from wikilogin.settings.addresses import Address
+from wikilogin.settings.wikimedia import WIKIMEDIA
+
+#: No exchange takes longer than this, from connecting to the reply's last byte.
+MAX_EXCHANGE_SECONDS = 240
+#: Wikimedia's gateway gives the wiki this long to answer, and then sends HTTP 504 itself.
+GATEWAY_SECONDS = {"api.php": 53, "rest.php": 15}
+#: We wait this much longer than the gateway, so that its answer can still reach us.
+GATEWAY_MARGIN = 15
+#: The gateway unescapes these in a path, which would spoil an OAuth 1.0a signature.
+NOT_ESCAPED = ":@!$()*,;'"
+
+
+def longest_answer(wiki: Address, url: str) -> float:
+    """Return the seconds after which no answer can come any more, once the request is sent."""
+    if wiki.is_in(WIKIMEDIA):
+        for script, seconds in GATEWAY_SECONDS.items():
+            if url.startswith(f"{wiki.origin}/w/{script}"):
+                return seconds + GATEWAY_MARGIN
+    return MAX_EXCHANGE_SECONDS
+
+
+def respell(path: str) -> str:
+    """Return an escaped path as the gateway would pass it on, so that its signature stays right."""
+    for character in NOT_ESCAPED:
+        path = path.replace(quote(character), character)
+    return path
+
+
+FORM_CONTENT_TYPE = "application/x-www-form-urlencoded"
+#: How each of the 256 bytes is written in a query or a form.
+_ESCAPES = [quote_plus(bytes([byte])) for byte in range(256)]
+
+
+@dataclass(frozen=True, repr=False)
+class Request:
+    """What to send. It holds no signature or cookie, so that each try can get fresh ones."""
+
+    #: A short name for errors and logs, such as "edit" or "refresh".
+    step: str
+    url: str
+    method: str = "GET"
+    query: Mapping[str, str] = field(default_factory=dict)
+    form: Mapping[str, str] | None = None
+    #: The parts of a multipart body, as `requests` takes them in `files=`.
+    parts: Mapping[str, Any] | None = None
+    json: Any = None
+    #: A write is never sent again unless the answer proves that nothing ran.
+    is_write: bool = False
+
+    def prepare(self, headers: Mapping[str, str], jar: CookieJar | None) -> PreparedRequest:
+        """Return what `requests.Request(...).prepare()` would.
+
+        That call takes a third of an edit's CPU time, mostly to find out what kind of values it
+        was given. We know that ours are text, so we encode the query and a form ourselves.
+        """
+        prepared = PreparedRequest()
+        prepared.prepare_method(self.method)
+        prepared.url = _checked_url(self.url)
+        if self.query:
+            prepared.url += ("&" if "?" in prepared.url else "?") + _urlencode(self.query)
+        prepared.prepare_headers(headers)
+        if jar:
+            prepared.prepare_cookies(jar)
+        if self.form and not self.parts:
+            prepared.body = _urlencode(self.form)
+            prepared.headers["Content-Length"] = str(len(prepared.body))
+            prepared.headers["Content-Type"] = FORM_CONTENT_TYPE
+        else:
+            prepared.prepare_body(self.form, self.parts, self.json)
+        return prepared
+
+
+def _urlencode(params: Mapping[str, str]) -> str:
+    """Return what `urllib.parse.urlencode` would, without its loop over each byte."""
+    return "&".join([f"{_escape(name)}={_escape(value)}" for name, value in params.items()])
+
+
+def _escape(text: str) -> str:
+    # Latin-1 gives one character for each byte, which `translate` then looks up.
+    return text.encode().decode("latin-1").translate(_ESCAPES)
+
+
+@lru_cache(maxsize=256)
+def _checked_url(url: str) -> str:
+    prepared = PreparedRequest()
+    prepared.prepare_url(url, None)
+    return str(prepared.url)
+
 
 MAX_REPLY_BYTES = 16 * 1024 * 1024
 #: We wait this many seconds after an HTTP 429 that has no Retry-After header.
@@ -107,16 +196,16 @@ class Connection:
                 return reply  # The wait depends on the user's limit, which the caller can ask for.
             if reply.status >= 500 and request.is_write:
                 # HTTP 429 proves that nothing ran, but HTTP 503 and the like do not.
-                raise self.note_unknown_outcome(str(statuses.server_error(reply)))
+                raise self.note_unknown_outcome(str(failures.server_error(reply)))
             asks_to_wait = reply.status == 503 and reply.retry_after is not None
             if reply.status != 429 and not asks_to_wait:
-                statuses.raise_for_status(
+                failures.raise_for_status(
                     reply, request.url, self.host, self.user_agent, is_signed=sign is not None
                 )
                 return reply
             seconds = DEFAULT_RETRY_AFTER if reply.retry_after is None else reply.retry_after
             if not budget.sleep(seconds):
-                raise statuses.busy(f"{request.step}: HTTP {reply.status}.", seconds)
+                raise failures.busy(f"{request.step}: HTTP {reply.status}.", seconds)
 
     def exchange(
         self,
@@ -161,7 +250,7 @@ class Connection:
         *,
         is_write: bool,
     ) -> Reply:
-        seconds = min(budget.remaining(), gateway.MAX_EXCHANGE_SECONDS)
+        seconds = min(budget.remaining(), MAX_EXCHANGE_SECONDS)
         if is_write and budget.went_to_many_calls:
             # The reply would hardly come in time, and then nobody would know what was saved.
             raise budget.used_up_error()
@@ -200,7 +289,7 @@ class Connection:
 
     def _open(self, prepared: requests.PreparedRequest, seconds: float) -> requests.Response:
         proxies = proxies_for(self.wiki)
-        read_seconds = min(seconds, gateway.longest_answer(self.wiki, str(prepared.url)))
+        read_seconds = min(seconds, longest_answer(self.wiki, str(prepared.url)))
         timeout: Any = urllib3.Timeout(total=seconds, connect=seconds, read=read_seconds)
         verify = self.ca_bundle or os.environ.get("REQUESTS_CA_BUNDLE") or True
         return POOL.send(prepared, stream=True, timeout=timeout, verify=verify, proxies=proxies)

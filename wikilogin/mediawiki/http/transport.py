@@ -9,13 +9,18 @@ pool's `ConnectionCls`, a connection's `response_class` and a response's `fp`.
 
 import http.client
 import io
+import os
 import socket
 import time
+from functools import lru_cache
 from typing import Any
 
+import requests
 from requests import Response
 from requests.adapters import HTTPAdapter
 from urllib3.connection import HTTPConnection, HTTPSConnection
+
+from wikilogin.settings.addresses import Address
 
 MAX_CONNECT_SECONDS = 10
 
@@ -98,3 +103,18 @@ def read_body(response: Response, max_bytes: int) -> bytes:
         if len(body) > max_bytes:
             raise ReplyTooLarge(f"the reply is larger than {max_bytes // 2**20} MiB.")
     return bytes(body)
+
+
+_LOWER_CASE_NAMES = ("http_proxy", "https_proxy", "all_proxy", "no_proxy")
+_VARIABLES = (*_LOWER_CASE_NAMES, *map(str.upper, _LOWER_CASE_NAMES))
+
+
+def proxies_for(wiki: Address) -> dict[str, str]:
+    """Return the proxies in the form that requests takes. A wiki on this computer needs none."""
+    return _look_up(wiki, tuple(map(os.environ.get, _VARIABLES)))
+
+
+@lru_cache(maxsize=1024)
+def _look_up(wiki: Address, _variables: tuple[str | None, ...]) -> dict[str, str]:
+    """requests reads the whole environment twice, so we ask it again only after a change."""
+    return {} if wiki.is_loopback else requests.utils.get_environ_proxies(wiki.url)

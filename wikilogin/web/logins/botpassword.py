@@ -4,7 +4,7 @@ from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
 from wikilogin.errors import LoginFailed
-from wikilogin.mediawiki.auth import botpassword
+from wikilogin.mediawiki.auth.password import log_in_with_bot_password
 from wikilogin.web.context import next_page
 from wikilogin.web.context.wiki_connection import current_connection
 from wikilogin.web.logins.steps import blueprint_for, complete_login, password_attempts
@@ -22,7 +22,9 @@ def login() -> ResponseReturnValue:
     if request.method == "POST":
         with password_attempts(username) as attempts:
             try:
-                credentials, identity = botpassword.log_in(current_connection(), username, password)
+                credentials, identity = log_in_with_bot_password(
+                    current_connection(), username, password
+                )
                 return complete_login("botpassword", credentials, identity, next_url)
             except LoginFailed as error:
                 # The kit refuses an ordinary password before the wiki sees it, so that is no guess.

@@ -14,9 +14,9 @@ from flask.typing import ResponseReturnValue
 from wikilogin.errors import LoginFailed
 from wikilogin.mediawiki.auth import clientlogin, fields
 from wikilogin.mediawiki.auth.clientlogin import Step
+from wikilogin.mediawiki.auth.credentials import from_jar, to_jar
 from wikilogin.mediawiki.auth.fields import Field
 from wikilogin.mediawiki.auth.password import logged_in
-from wikilogin.mediawiki.http.cookies import from_jar, to_jar
 from wikilogin.storage import pending
 from wikilogin.storage.seal import Data
 from wikilogin.web.context import next_page

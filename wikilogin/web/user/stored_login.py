@@ -8,11 +8,10 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from wikilogin.errors import LoginEnded, StoreUnavailable
-from wikilogin.mediawiki.auth.activity import Activity
 from wikilogin.mediawiki.auth.credentials import Credentials
-from wikilogin.mediawiki.auth.identity import Identity, activity_of
-from wikilogin.mediawiki.client import global_groups
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.auth.identity import Activity, Identity, activity_of
+from wikilogin.mediawiki.client.calls import Client
+from wikilogin.mediawiki.client.farm import fetch_global_groups
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 from wikilogin.storage import logins
@@ -121,7 +120,7 @@ class StoredLogin:
         # They have a time of their own, because release 1.0.0 renews `checked` without them.
         known = self.record.get("global_groups")
         if not known or not _is_fresh(known):
-            names = global_groups.fetch(self.client(connection))
+            names = fetch_global_groups(self.client(connection))
             known = {"names": list(names), "checked": time.time()}
             self._remember({"global_groups": known})
         return list(known["names"])

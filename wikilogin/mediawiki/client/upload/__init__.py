@@ -11,7 +11,7 @@ changes the wiki, so it is never repeated if it may have worked.
 from typing import Any
 
 from wikilogin.errors import WikiLoginError
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.upload import chunks, publishing
 from wikilogin.mediawiki.client.upload.chunks import ChunkedUpload, Progress
 from wikilogin.mediawiki.client.upload.source import File, Source, open_source

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from wikilogin.errors import ApiError, OutcomeUnknown, WikiLoginError, WikiUnavailable
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.upload import status
 from wikilogin.mediawiki.client.upload.source import Source
 from wikilogin.mediawiki.http.replies import bad_reply, find, need

@@ -5,7 +5,7 @@ from typing import Any
 from wikilogin.errors import ApiError, LoginEnded, LoginFailed
 from wikilogin.mediawiki.api.refusals import refusal
 from wikilogin.mediawiki.client import saving
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.upload import status
 from wikilogin.mediawiki.http.replies import find, strings
 

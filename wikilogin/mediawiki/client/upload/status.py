@@ -6,7 +6,7 @@ from typing import Any
 
 from wikilogin.errors import OutcomeUnknown, RateLimited, WikiUnavailable
 from wikilogin.mediawiki.client import saving
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.http.replies import find
 
 FIRST_PAUSE_SECONDS = 0.25

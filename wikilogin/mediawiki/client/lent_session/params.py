@@ -12,7 +12,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from requests import PreparedRequest
 
-from wikilogin.mediawiki.http.request import FORM_CONTENT_TYPE
+from wikilogin.mediawiki.http.connection import FORM_CONTENT_TYPE
 
 READ_METHODS = ("GET", "HEAD", "OPTIONS")
 #: This matches one part of a multipart body. pywikibot ends its lines with "\n" alone.

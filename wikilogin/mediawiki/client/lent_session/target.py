@@ -8,8 +8,8 @@ from urllib.parse import unquote, urlsplit
 
 from requests.exceptions import InvalidURL
 
-from wikilogin.mediawiki.auth.nobody import Nobody
-from wikilogin.mediawiki.client.authenticated import Client
+from wikilogin.mediawiki.auth.credentials import Nobody
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.farm import client_on
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.mediawiki.http.site import script_path
