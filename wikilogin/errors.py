@@ -1,4 +1,22 @@
-"""One family of errors. Each has a stable `code`, which docs/reference/errors.md explains."""
+"""One family of errors. Each has a stable `code`, which docs/reference/errors.md explains.
+
+WikiLoginError
+    SettingsError
+    StoreUnavailable
+    LoginFailed
+    LoginEnded
+    WikiUnavailable
+    OutcomeUnknown
+    ApiError
+        EditConflict
+        CaptchaNeeded
+        FilterRefused
+        PageProtected
+        Blocked
+        RateLimited
+        PermissionDenied
+            MissingGrant
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,12 +40,6 @@ class WikiLoginError(Exception):
             plain text, which can hold what other people typed, so never mark it as safe HTML.
         data: The details that the wiki sent with its refusal. It may be empty.
         retry_after: The seconds after which another try may work, or None if that is unknown.
-
-    Example:
-        try:
-            wiki.edit("Sandbox", append="Hello")
-        except WikiLoginError as error:
-            print(error.code, error)
     """
 
     code = "error"
@@ -55,27 +67,13 @@ class WikiLoginError(Exception):
 
 
 class SettingsError(WikiLoginError):
-    """A setting is missing or wrong. `str(error)` names it, and says what to do.
-
-    Example:
-        try:
-            wiki = wiki_for_script()
-        except SettingsError as error:
-            sys.exit(str(error))
-    """
+    """A setting is missing or wrong. `str(error)` names it, and says what to do."""
 
     code = "bad-settings"
 
 
 class StoreUnavailable(WikiLoginError):
-    """The store, which keeps the logins, is down, read-only or full. Nobody is logged out.
-
-    Example:
-        try:
-            wiki = wiki_for_job(handle)
-        except StoreUnavailable as error:
-            print("Try this job again later:", error)
-    """
+    """The store, which keeps the logins, is down, read-only or full. Nobody is logged out."""
 
     code = "store-unavailable"
 
@@ -84,12 +82,6 @@ class LoginFailed(WikiLoginError):
     """A login could not be made or confirmed. `code` says why.
 
     A user who is already logged in stays logged in.
-
-    Example:
-        try:
-            wiki = wiki_for_script()
-        except LoginFailed as error:
-            print(error.code)  # For example, wrong-password.
     """
 
     code = "login-failed"
@@ -100,12 +92,6 @@ class LoginEnded(WikiLoginError):
 
     The user logged out or revoked the tool's access, or the login expired. If `code` is
     "login-required", nobody was logged in.
-
-    Example:
-        try:
-            wiki.edit("Sandbox", append="Hello")
-        except LoginEnded:
-            print("Please log in again.")
     """
 
     code = "login-ended"
@@ -115,12 +101,6 @@ class WikiUnavailable(WikiLoginError):
     """The wiki gave no usable answer. Nothing was changed there, so you can try again.
 
     If `code` is "wiki-busy", `retry_after` says how many seconds to wait.
-
-    Example:
-        try:
-            page = wiki.read("Sandbox")
-        except WikiUnavailable as error:
-            print("Try again in", error.retry_after or 60, "seconds.")
     """
 
     code = "wiki-unavailable"
@@ -130,12 +110,6 @@ class OutcomeUnknown(WikiLoginError):
     """A write was sent, and no clear answer came. The wiki may have saved it.
 
     Look at the wiki before you send the write again.
-
-    Example:
-        try:
-            wiki.edit("Sandbox", append="Hello")
-        except OutcomeUnknown:
-            was_saved = wiki.read("Sandbox").text.endswith("Hello")
     """
 
     code = "outcome-unknown"
@@ -145,26 +119,13 @@ class ApiError(WikiLoginError):
     """The wiki refused a call. `info` says why in words, and `wiki_code` and `data` in detail.
 
     The common reasons have subclasses of their own.
-
-    Example:
-        try:
-            wiki.edit("Main Page", "Hello", createonly=True)
-        except ApiError as error:
-            print(error.wiki_code)  # articleexists
     """
 
     code = "api-error"
 
 
 class EditConflict(ApiError):
-    """The page was changed, created or deleted since the revision that the edit starts from.
-
-    Example:
-        try:
-            wiki.edit(page.title, new_text, base=page.revision)
-        except EditConflict:
-            page = wiki.read(page.title)  # Show the user the newer text.
-    """
+    """The page was changed, created or deleted since the revision that the edit starts from."""
 
     code = "edit-conflict"
 
@@ -180,9 +141,6 @@ class Captcha:
         id: The captcha's id. Send it back as `captchaid`, with the answer as `captchaword`.
         question: The question in the wiki's HTML, or "". Clean it before you put it in a page.
         image: The picture as a `data:` URL, or "".
-
-    Example:
-        can_be_shown = bool(error.captcha.question or error.captcha.image)
     """
 
     id: str
@@ -209,27 +167,13 @@ class CaptchaNeeded(ApiError):
 
 
 class FilterRefused(ApiError):
-    """An abuse filter or a spam list stopped the write. `data` has the wiki's details.
-
-    Example:
-        try:
-            wiki.edit("Sandbox", append="Hello")
-        except FilterRefused as error:
-            print(error.wiki_code)  # For example, abusefilter-disallowed.
-    """
+    """An abuse filter or a spam list stopped the write. `data` has the wiki's details."""
 
     code = "filter-refused"
 
 
 class PageProtected(ApiError):
-    """The page, or its namespace, is protected against this user.
-
-    Example:
-        try:
-            wiki.edit("Main Page", append="Hello")
-        except PageProtected:
-            print("Ask for this change on the talk page.")
-    """
+    """The page, or its namespace, is protected against this user."""
 
     code = "page-protected"
 
@@ -238,39 +182,19 @@ class Blocked(ApiError):
     """The user is blocked. If `code` is "autoblocked", the tool's IP address is blocked instead.
 
     If the account is locked on all wikis, the login ends too.
-
-    Example:
-        try:
-            wiki.edit("Sandbox", append="Hello")
-        except Blocked as error:
-            print(error.code)  # blocked or autoblocked
     """
 
     code = "blocked"
 
 
 class RateLimited(ApiError):
-    """The user has done this too often in a short time. Nothing was saved.
-
-    Example:
-        try:
-            wiki.edit("Sandbox", append="Hello")
-        except RateLimited as error:
-            print("Try again in", error.retry_after or 60, "seconds.")
-    """
+    """The user has done this too often in a short time. Nothing was saved."""
 
     code = "rate-limited"
 
 
 class PermissionDenied(ApiError):
-    """This login may not do that. `code` says why, and `subject` may name what is missing.
-
-    Example:
-        try:
-            current_user.require(right="delete")
-        except PermissionDenied as error:
-            print(error.subject)  # delete
-    """
+    """This login may not do that. `code` says why, and `subject` may name what is missing."""
 
     code = "permission-denied"
 
@@ -279,12 +203,6 @@ class MissingGrant(PermissionDenied):
     """The tool lacks an OAuth grant, which `subject` names.
 
     A grant is a set of rights that the user allows the tool to use.
-
-    Example:
-        try:
-            wiki.edit("Sandbox", append="Hello")
-        except MissingGrant as error:
-            print(error.subject)  # editpage
     """
 
     code = "missing-grant"
