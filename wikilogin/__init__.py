@@ -6,6 +6,7 @@ The names below are public; see docs/reference/public.md. The folders beside thi
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from wikilogin.clients import anonymous_wiki, wiki_for_script
 from wikilogin.errors import (
     ApiError,
     Blocked,
@@ -24,9 +25,7 @@ from wikilogin.errors import (
     WikiLoginError,
     WikiUnavailable,
 )
-from wikilogin.mediawiki.client.anonymous import anonymous_wiki
 from wikilogin.mediawiki.client.pages import Edit, Page
-from wikilogin.mediawiki.client.script import wiki_for_script
 from wikilogin.mediawiki.client.wiki import Wiki
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from pathlib import Path
 from flask import has_request_context, request
 
 from wikilogin import settings
+from wikilogin.clients import patient_caller
 from wikilogin.errors import LoginEnded
-from wikilogin.mediawiki.client.script import patient_caller
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.web.context.kit import Kit, running_kit

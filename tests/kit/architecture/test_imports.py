@@ -26,8 +26,9 @@ MAY_IMPORT = {
     "tool_loader": {"errors"},
     "testing": BELOW_WEB | {"web", "practice", "tool_loader"},
     "cli": BELOW_WEB | {"web", "practice", "tool_loader"},
-    "jobs": BELOW_WEB | {"web"},
-    "__init__": {"errors", "mediawiki", "web", "jobs"},
+    "clients": BELOW_WEB | {"web"},
+    "jobs": BELOW_WEB | {"web", "clients"},
+    "__init__": {"errors", "mediawiki", "web", "clients", "jobs"},
     "__main__": {"cli"},
 }
 #: The folders inside each package, in layers. A folder may import only from earlier layers,

@@ -18,7 +18,7 @@ from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.practice import Consumer
 from wikilogin.settings.sources import pinned
 from wikilogin.web.context import cookies
-from wikilogin.web.context.wiki_connection import current_connection
+from wikilogin.web.context.wiki_calls import current_connection
 from wikilogin.web.logins.steps import complete_login
 
 STORE_NAMES = {"sqlite": "SQLite", "redis": "Redis", "mariadb": "MariaDB"}

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from wikilogin import Wiki
+from wikilogin.clients import MemoryCredentialStore
 from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.mediawiki.auth.identity import Identity
 from wikilogin.mediawiki.auth.oauth2 import OAuth2
 from wikilogin.mediawiki.client.calls import Client
-from wikilogin.mediawiki.client.script import MemoryCredentialStore
 from wikilogin.mediawiki.http.connection import Caller, Connection
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 from wikilogin.settings import Consumer

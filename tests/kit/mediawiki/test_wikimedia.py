@@ -8,10 +8,10 @@ import pytest
 
 from tests.kit.contract.scripts import CALLBACK, WAYS, connect, log_in, register
 from wikilogin import ApiError, LoginEnded, PermissionDenied, Wiki, settings
+from wikilogin.clients import MemoryCredentialStore, patient_caller
 from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.mediawiki.auth.oauth2 import OAuth2
 from wikilogin.mediawiki.client.calls import Client
-from wikilogin.mediawiki.client.script import MemoryCredentialStore, patient_caller
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.practice import PracticeWiki
 from wikilogin.settings.sources import pinned

@@ -21,7 +21,7 @@ from wikilogin import (
     current_user,
     wiki_for_job,
 )
-from wikilogin.web.context.wiki_connection import current_connection
+from wikilogin.web.context.wiki_calls import current_connection
 
 
 def views(app):

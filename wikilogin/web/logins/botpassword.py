@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from wikilogin.errors import LoginFailed
 from wikilogin.mediawiki.auth.password import log_in_with_bot_password
 from wikilogin.web.context import next_page
-from wikilogin.web.context.wiki_connection import current_connection
+from wikilogin.web.context.wiki_calls import current_connection
 from wikilogin.web.logins.steps import blueprint_for, complete_login, password_attempts
 from wikilogin.web.pages import error_pages
 

@@ -21,7 +21,7 @@ from wikilogin.storage import pending
 from wikilogin.storage.seal import Data
 from wikilogin.web.context import next_page
 from wikilogin.web.context.kit import current_kit
-from wikilogin.web.context.wiki_connection import current_connection
+from wikilogin.web.context.wiki_calls import current_connection
 from wikilogin.web.logins.steps import (
     blueprint_for,
     complete_login,

@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from wikilogin.mediawiki.auth.credentials import Credentials, identify_new_login
 from wikilogin.web.context import next_page
 from wikilogin.web.context.kit import current_kit
-from wikilogin.web.context.wiki_connection import current_connection
+from wikilogin.web.context.wiki_calls import current_connection
 from wikilogin.web.logins.steps import (
     blueprint_for,
     complete_login,

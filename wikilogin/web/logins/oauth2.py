@@ -10,7 +10,7 @@ from wikilogin.errors import LoginFailed, WikiUnavailable
 from wikilogin.mediawiki.auth.credentials import identify_new_login
 from wikilogin.web.context import next_page
 from wikilogin.web.context.kit import current_kit
-from wikilogin.web.context.wiki_connection import current_connection
+from wikilogin.web.context.wiki_calls import current_connection
 from wikilogin.web.logins.steps import (
     blueprint_for,
     complete_login,

@@ -16,7 +16,7 @@ from wikilogin.errors import MissingGrant, PermissionDenied
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.web.context.kit import NOT_INSTALLED, running_kit
 from wikilogin.web.context.state import real_app, real_user
-from wikilogin.web.context.wiki_connection import caller_finder, current_connection
+from wikilogin.web.context.wiki_calls import caller_finder, current_connection
 from wikilogin.web.user.guards import NOT_GIVEN, ask_for_login, checked_names
 from wikilogin.web.user.session import current_session
 from wikilogin.web.user.stored_login import StoredLogin

@@ -2,11 +2,11 @@
 
 from flask import has_request_context
 
-from wikilogin.mediawiki.client import anonymous
-from wikilogin.mediawiki.client.script import patient_caller
+from wikilogin import clients
+from wikilogin.clients import patient_caller
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.web.context.kit import running_kit
-from wikilogin.web.context.wiki_connection import caller_finder
+from wikilogin.web.context.wiki_calls import caller_finder
 
 
 def wiki_of_app() -> Wiki | None:
@@ -15,4 +15,4 @@ def wiki_of_app() -> Wiki | None:
     if kit is None:
         return None
     find_caller = caller_finder() if has_request_context() else patient_caller
-    return anonymous.without_login(kit.settings, find_caller)
+    return clients.without_login(kit.settings, find_caller)

@@ -1,4 +1,4 @@
-"""The client for a script. It needs no Flask app and no session store."""
+"""The clients that need no visitor's login: `wiki_for_script` and `anonymous_wiki`."""
 
 import logging
 import threading
@@ -11,7 +11,7 @@ from pathlib import Path
 from wikilogin import settings
 from wikilogin.errors import SettingsError
 from wikilogin.mediawiki.api.action_api import ANONYMOUS_TOKEN
-from wikilogin.mediawiki.auth.credentials import Credentials, LoginMethod
+from wikilogin.mediawiki.auth.credentials import Credentials, LoginMethod, Nobody
 from wikilogin.mediawiki.auth.oauth1 import OAuth1
 from wikilogin.mediawiki.auth.oauth2 import OAuth2
 from wikilogin.mediawiki.auth.password import CookieSession, log_in_with_bot_password
@@ -148,3 +148,42 @@ class MemoryCredentialStore:
 
     def end(self) -> None:
         """There is nothing to delete. The wiki itself refuses each further call."""
+
+
+#: `wikilogin.web` adds a function here, which returns the client of the running app or None.
+#: We cannot import that function, because a script must work without Flask.
+app_hooks: list[Callable[[], Wiki | None]] = []
+
+
+def anonymous_wiki(folder: str | Path = ".") -> Wiki:
+    """Return a client that reads the wiki without any login, whoever is logged in.
+
+    In a view it uses the app's settings, and shares the request's WIKI_TIMEOUT. In a script it
+    needs only WIKI_URL, and on Wikimedia's wikis also TOOL_CONTACT.
+
+    Args:
+        folder: The folder whose `.env` is read. Inside the app, the app's settings are used.
+
+    Returns:
+        A client for WIKI_URL. Each write raises `PermissionDenied` with the code "anonymous".
+
+    Raises:
+        SettingsError: A setting is missing or wrong.
+
+    Example:
+        page = anonymous_wiki().read("Main Page")
+        print(page.text)
+    """
+    for hook in app_hooks:
+        if wiki := hook():
+            return wiki
+    config = settings.load(Path(folder), purpose="anonymous")
+    return without_login(config, patient_caller)
+
+
+def without_login(config: Settings, find_caller: Callable[[], Caller]) -> Wiki:
+    """Return a client that sends no credentials and no cookies."""
+    connection = Connection.from_settings(config, find_caller())
+    store = MemoryCredentialStore(Credentials())
+    client = Client(connection, connection, Nobody(), store, user=None)
+    return Wiki(client, config.farm, find_caller)
