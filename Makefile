@@ -52,5 +52,6 @@ lint-kit: .venv/installed-dev
 checksum: .venv/installed
 	$(BIN)/python -c 'from wikilogin.cli import starter; print(starter.checksum())' > wikilogin/cli/starter.sha256
 
+# LONG=1 adds the parts that take minutes or gigabytes.
 bench: .venv/installed-dev
-	$(BIN)/python -m tests.kit.bench
+	$(BIN)/python -m tests.kit.bench $(if $(filter-out 0,$(LONG)),--long)

@@ -9,6 +9,7 @@ import multiprocessing
 import os
 import threading
 import time
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -24,7 +25,6 @@ from tests.kit.contract.logins import logged_in, new_account, watch
 from tests.kit.support.tools import Tool
 from wikilogin import wiki_for_script
 from wikilogin.settings.addresses import Address
-from wikilogin.settings.sources import pinned
 
 ROWS = 5000
 VARIABLES = 30
@@ -49,11 +49,17 @@ BODIES = {word: json.dumps(reply).encode() for word, reply in REPLIES.items()}
 def measure(wiki, folder, share):
     spawn = multiprocessing.get_context("spawn")
     with fixed_replies() as url, ProcessPoolExecutor(1, spawn) as other:
-        edits, reads = other.submit(_time_the_clients, url, share).result()
+        (folder / ".env").write_text(
+            f"WIKI_URL={url}/w/api.php\nOAUTH2_ACCESS_TOKEN={ACCESS_TOKEN}"
+        )
+        edits, reads = other.submit(_time_the_clients, url, folder, share).result()
+        kit, plain = other.submit(_weigh_a_large_post, url, folder).result()
     for what, seconds in (("an edit", edits), (f"a reply of {ROWS:,} rows", reads)):
         _, rival = min((sum(seconds[name]), name) for name in ("mwapi", "mwclient"))
         figure = f"{turns.ratio(seconds[rival], seconds['kit'])}; {rival}"
         yield f"Speed at {what}, against the faster library", figure
+    figure = f"{kit / plain:.2f} ×; {kit / 2**20:.1f} MiB"
+    yield "Peak memory for 2 MB of Cyrillic through `wiki.session()`, against requests", figure
 
     first, second = count_oauth1_calls(wiki, folder)
     figure = f"{second}; {first} in a worker's first login"
@@ -100,10 +106,9 @@ def fixed_replies():
         server.shutdown()
 
 
-def contenders(url):
+def contenders(url, folder):
     """For each client, a function that makes an edit, and one that fetches the rows."""
-    with pinned({"WIKI_URL": f"{url}/w/api.php", "OAUTH2_ACCESS_TOKEN": ACCESS_TOKEN}):
-        kit = wiki_for_script()
+    kit = wiki_for_script(folder)
     api = mwapi.Session(url, user_agent="Benchmark", formatversion=2, session=_signed_session())
     site = mwclient.Site(urlsplit(url).netloc, scheme="http", pool=_signed_session(), do_init=False)
     # The libraries get their token for nothing, and use their thinnest calls.
@@ -128,7 +133,7 @@ def _signed_session():
     return session
 
 
-def _time_the_clients(url, share):
+def _time_the_clients(url, folder, share):
     def timed(calls, times, expected):
         def turn_of(call):
             def turn():
@@ -140,10 +145,31 @@ def _time_the_clients(url, share):
         each = {name: turn_of(call) for name, call in calls.items()}
         return turns.run(each, 150 * share, time.process_time)
 
-    # The look-up must find no proxy, or the requests would leave this machine. Its cost grows
-    # with the environment, so every run gets the same one.
+    _reset_the_environment()
+    with mock.patch.object(Address, "is_loopback", False):
+        edits, reads = contenders(url, folder)
+        return timed(edits, EDITS_PER_TURN, 2), timed(reads, READS_PER_TURN, CHANGES[-1])
+
+
+def _weigh_a_large_post(url, folder):
+    """Return the peak of the kit's session, and that of plain requests, in bytes."""
+    _reset_the_environment()
+    form = {"action": "edit", "title": "Sandbox", "token": CSRF_TOKEN, "format": "json"}
+    large, peaks = "ж" * 1_000_000, []
+    for session in (wiki_for_script(folder).session(), _signed_session()):
+        session.post(f"{url}/w/api.php", data=form | {"text": TEXT})  # This one warms up.
+        tracemalloc.start()
+        reply = session.post(f"{url}/w/api.php", data=form | {"text": large})
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+        assert reply.json() == {"edit": EDIT}
+    return peaks
+
+
+def _reset_the_environment():
+    """A client must find no proxy here, or its requests would leave this machine.
+
+    The cost of looking grows with the environment, so every run gets the same one.
+    """
     os.environ.clear()
     os.environ.update({f"VARIABLE_{number}": "value" for number in range(VARIABLES)})
-    with mock.patch.object(Address, "is_loopback", False):
-        edits, reads = contenders(url)
-        return timed(edits, EDITS_PER_TURN, 2), timed(reads, READS_PER_TURN, CHANGES[-1])

@@ -21,7 +21,7 @@ class RoomyMariaDb(MariaDb):
 KINDS = STORES | {"mariadb": RoomyMariaDb}
 
 
-def measure(wiki, folder, share):
+def measure_long(wiki, folder, share):
     wiki.add_account("Alice")
     for kind, store_of in KINDS.items():
         with store_of(folder / "few") as small, store_of(folder / "many") as large:

@@ -25,7 +25,7 @@ def test_the_manual_has_no_row_without_its_figure():
 def test_a_short_run_gives_each_figure_of_the_manual():
     if reasons := [reason for store in STORES.values() if (reason := store.missing())]:
         pytest.skip(reasons[0])
-    command = [sys.executable, "-m", "tests.kit.bench", "--share=0.001"]
+    command = [sys.executable, "-m", "tests.kit.bench", "--long", "--share=0.001"]
     run = processes.run(command, cwd=ROOT, stderr=PIPE)
     assert run.returncode == 0, run.stderr
     assert first_cells(run.stdout) == first_cells(PAGE.read_text())

@@ -14,7 +14,7 @@ from wikilogin.settings.sources import pinned
 SMALL, LARGE = 10**8, 10**9
 
 
-def measure(wiki, folder, share):
+def measure_long(wiki, folder, share):
     settings = {"WIKI_URL": f"{wiki.url}/w/api.php", **register(wiki, "oauth2")[2]}
     peaks = {}
     for size in (SMALL, LARGE):
