@@ -25,6 +25,7 @@ from wikilogin.errors import (
     WikiLoginError,
     WikiUnavailable,
 )
+from wikilogin.mediawiki.client.lookup import PageInfo
 from wikilogin.mediawiki.client.pages import Edit, Page
 from wikilogin.mediawiki.client.wiki import Wiki
 
@@ -44,6 +45,7 @@ __all__ = [
     "MissingGrant",
     "OutcomeUnknown",
     "Page",
+    "PageInfo",
     "PageProtected",
     "PermissionDenied",
     "RateLimited",

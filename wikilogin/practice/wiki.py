@@ -182,11 +182,13 @@ class PracticeWiki(AccountControls, AnswerControls):
         if not isinstance(text, str):
             raise TypeError("A page's text is a string. For JSON, use json.dumps().")
         with self._farm.lock:
-            self.site.add_revision(_valid_title(title), self._farm.caretaker, text, "")
+            self.site.add_revision(
+                _valid_title(title, self.site.settings.language), self._farm.caretaker, text, ""
+            )
 
     def protect(self, title: str) -> None:
         """Only administrators can edit the page, which is made if need be."""
-        name = _valid_title(title)
+        name = _valid_title(title, self.site.settings.language)
         with self._farm.lock:
             if name not in self.site.pages:
                 self.site.add_revision(name, self._farm.caretaker, "A protected page.", "")
@@ -215,7 +217,7 @@ class PracticeWiki(AccountControls, AnswerControls):
             self.site.action_times.clear()
 
 
-def _valid_title(title: str) -> str:
-    if name := titles.normalize(title):
+def _valid_title(title: str, language: str) -> str:
+    if name := titles.normalize(title, language):
         return name
     raise ValueError(f"No page can be called {title!r}")

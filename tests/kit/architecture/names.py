@@ -24,6 +24,7 @@ def public_objects(tool, wiki):
             "WikiLogin": wikilogin.WikiLogin(),
             "Wiki": client,
             "Page": client.read("Sandbox"),
+            "PageInfo": next(client.look_up(["Sandbox"])),
             "Edit": client.edit("Sandbox", "Text"),
             "WikiLoginError": raised.value,
             "CaptchaNeeded": raised.value,

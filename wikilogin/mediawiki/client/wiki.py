@@ -1,6 +1,6 @@
 """The wiki client, for a view, a script or a job. docs/guides/client.md is its manual."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from os import PathLike
 from typing import IO, Any
 
@@ -8,10 +8,11 @@ import requests
 
 from wikilogin.errors import ApiError
 from wikilogin.mediawiki.api import rest_api, values
-from wikilogin.mediawiki.client import denials, modules, pages, rest, upload
+from wikilogin.mediawiki.client import denials, lookup, modules, pages, rest, upload
 from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.farm import client_on
 from wikilogin.mediawiki.client.lent_session import WikiSession
+from wikilogin.mediawiki.client.lookup import PageInfo
 from wikilogin.mediawiki.client.pages import Edit, Page
 from wikilogin.mediawiki.http.connection import Caller
 from wikilogin.mediawiki.http.replies import bad_reply, find, need
@@ -221,6 +222,28 @@ class Wiki:
             watch_token = wiki.token("watch")
         """
         return self._new_call().api_token(values.require_str("kind", kind, '"csrf"'))
+
+    def look_up(self, titles: Iterable[str]) -> Iterator[PageInfo]:
+        """Ask the wiki what each title means, and whether this user can edit it. No text is read.
+
+        Args:
+            titles: Any number of titles. It is safe to pass what a visitor typed: a bad title
+                raises nothing, and gets a `PageInfo` whose `title` is None.
+
+        Yields:
+            One `PageInfo` for each title, in the same order. When the loop reaches them, 50
+            titles take one call, and one more if a redirect is among them.
+
+        Raises:
+            PermissionDenied: The user may not read this wiki.
+
+        Example:
+            for info in wiki.look_up(["paris", "Special:Version"]):
+                print(info.title, info.refusal or "can be edited")
+        """
+        if isinstance(titles, str):
+            raise TypeError("look_up() takes a list of titles. For one, write look_up([title]).")
+        return lookup.look_up(self.query, self._client.user, titles)
 
     def read(
         self, title: str, *, section: int | str | None = None, follow_redirect: bool = False

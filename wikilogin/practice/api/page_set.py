@@ -2,7 +2,7 @@
 
 from wikilogin.practice.api.params import Params
 from wikilogin.practice.api.revisions import page_revisions
-from wikilogin.practice.core import parsing, permissions, stubbing
+from wikilogin.practice.core import parsing, permissions, rate_limits, stubbing
 from wikilogin.practice.core.caller import Caller
 from wikilogin.practice.model import titles, wikitext
 from wikilogin.practice.model.constants import Json
@@ -43,16 +43,16 @@ def describe_pages(
         names, named_revisions = generated, {}
 
     entries: dict[str, Json] = {}
-    normalized = []
+    steps: dict[str, list[Json]] = {}
     hops: dict[str, Json] = {}
+    params.used.add("converttitles")
     follows_redirects = params.has("redirects") and not named_revisions
     for text in [*names, *named_revisions]:
-        title = titles.normalize(text)
-        if title is None:
+        if titles.invalid_reason(text):
             entries[text] = _invalid_entry(params, text)
             continue
-        if title != text:
-            normalized.append({"fromencoded": False, "from": text, "to": title})
+        if not (title := _spell(site, params, text, steps)):
+            continue
         if follows_redirects and not (title := _follow_redirects(site, title, hops)):
             continue
         page = site.pages.get(title)
@@ -74,12 +74,26 @@ def describe_pages(
     if "revisions" in modules and params.has("rvlimit") and len(entries) > 1:
         raise Refusal("invalidparammix", "“rvlimit” works with one page only.")
 
-    result: Json = {}
-    if normalized:
-        result["normalized"] = normalized
     if hops:
-        result["redirects"] = list(hops.values())
-    return result | {"pages": list(entries.values())}
+        steps["redirects"] = list(hops.values())
+    return steps | {"pages": list(entries.values())}
+
+
+def _spell(site: Site, params: Params, text: str, steps: dict[str, list[Json]]) -> str | None:
+    """Return the title that a valid text means, or None for another site. Note each step."""
+    language = site.settings.language
+    prefix, title = titles.interwiki(text) or ("", titles.normalize(text, language) or "")
+    if title != text:
+        steps.setdefault("normalized", []).append({"fromencoded": False, "from": text, "to": title})
+    if prefix:
+        steps.setdefault("interwiki", []).append({"title": title, "iw": prefix})
+        return None
+    if params.has("converttitles") and title not in site.pages:
+        for variant in titles.variants(title, language):
+            if variant in site.pages:
+                steps.setdefault("converted", []).append({"from": title, "to": variant})
+                return variant
+    return title
 
 
 def example(title: str) -> Json:
@@ -174,10 +188,17 @@ def _info(caller: Caller, params: Params, title: str, page: Page | None) -> Json
     if "protection" in wanted:
         rule = {"type": "edit", "level": "sysop", "expiry": "infinity"}
         info["protection"] = [rule] if page and page.protected else []
-    if params.choices("query+info", "intestactions", ["edit"]):
-        try:
-            permissions.check_may_edit(caller, title)
-            info["actions"] = {"edit": True}
-        except Refusal:
-            info["actions"] = {"edit": False}
-    return info
+    return info | tested_actions(caller, params, title)
+
+
+def tested_actions(caller: Caller, params: Params, title: str) -> Json:
+    """Answer `intestactions`: whether the caller may edit the page, or all reasons why not."""
+    if not params.choices("query+info", "intestactions", ["edit"]):
+        return {}
+    reasons = permissions.reasons_against_edit(caller, title)
+    detail = params.choice("intestactionsdetail", ("boolean", "full", "quick"), "boolean")
+    if detail == "boolean":
+        return {"actions": {"edit": not reasons}}
+    if detail == "full" and rate_limits.is_reached(caller, "edit"):
+        reasons.insert(0, rate_limits.refusal())
+    return {"actions": {"edit": [params.format_message(each.code, each.text) for each in reasons]}}

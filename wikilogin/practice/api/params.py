@@ -111,7 +111,7 @@ class Params:
         self.warn("main", "deprecation-help", "This request uses something that is going away.")
 
     def format_message(self, code: str, english: str) -> Json:
-        """Format an error or a warning for any `errorformat` but the default, "bc"."""
+        """Format an error or a warning. In place of the default, "bc", this gives plain text."""
         text = translate(self.get("errorlang", self.language), code, english)
         formats: dict[str, Json] = {
             "plaintext": self.content("text", as_plain(text)),
@@ -119,7 +119,8 @@ class Params:
             "html": self.content("html", str(as_html(text))),
             "raw": {"key": code, "params": []},
         }
-        return {"code": code} | formats.get(self.get("errorformat"), {})
+        formats["bc"] = formats["plaintext"]
+        return {"code": code} | formats.get(self.get("errorformat", "bc"), {})
 
     def format_reason(self, code: str, english: str) -> Json | str:
         """Format a reason that stands inside a result. It follows `errorformat` too."""

@@ -144,7 +144,7 @@ def _requested_section(params: Params, title: str, text: str) -> slice | None:
 def _requested_title(caller: Caller, params: Params) -> str:
     params.require_any("title", "pageid")
     if params.has("title"):
-        return editing.editable_title(params.get("title"))
+        return editing.editable_title(params.get("title"), caller.site.settings.language)
     for page in caller.site.pages.values():
         if page.id == params.integer("pageid"):
             return page.title

@@ -37,9 +37,9 @@ class Change:
     captcha_word: str = ""
 
 
-def editable_title(text: str) -> str:
+def editable_title(text: str, language: str = "en") -> str:
     """Return the normalized title, or refuse if no page can be saved under it."""
-    title = titles.normalize(text)
+    title = titles.normalize(text, language)
     if title is None:
         raise Refusal("invalidtitle", f"No page can be called “{text}”.")
     if titles.namespace(title) < 0:

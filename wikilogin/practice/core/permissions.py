@@ -75,11 +75,14 @@ def check_not_blocked(caller: Caller) -> None:
 
 def check_may_edit(caller: Caller, title: str) -> None:
     """Raise the first reason why the caller may not edit the page, with the others attached."""
-    reasons = [*_restrictions(caller, title), *_blocks(caller)]
-    if reasons:
+    if reasons := reasons_against_edit(caller, title):
         first, *others = reasons
         first.others = others
         raise first
+
+
+def reasons_against_edit(caller: Caller, title: str) -> list[Refusal]:
+    return [*_restrictions(caller, title), *_blocks(caller)]
 
 
 def _blocks(caller: Caller) -> Iterator[Refusal]:

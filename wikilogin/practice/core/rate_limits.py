@@ -11,14 +11,20 @@ def refusal() -> Refusal:
 
 def count(caller: Caller, action: str) -> None:
     """Count one action, such as "edit". Refuse one that is too many, and do not count that."""
-    if limit := _limits(caller).get(action):
-        hits, seconds = limit
-        now = caller.site.now()
-        times = caller.site.action_times.setdefault((action, caller.user), [])
-        times[:] = [time for time in times if time > now - seconds]
-        if len(times) >= hits:
-            raise refusal()
-        times.append(now)
+    if is_reached(caller, action):
+        raise refusal()
+    if action in _limits(caller):
+        caller.site.action_times[action, caller.user].append(caller.site.now())
+
+
+def is_reached(caller: Caller, action: str) -> bool:
+    """Whether one more such action would be too many."""
+    if action not in _limits(caller):
+        return False
+    hits, seconds = _limits(caller)[action]
+    times = caller.site.action_times.setdefault((action, caller.user), [])
+    times[:] = [time for time in times if time > caller.site.now() - seconds]
+    return bool(len(times) >= hits)
 
 
 def describe(caller: Caller) -> Json:

@@ -33,6 +33,8 @@ CARETAKER = "Practice caretaker"
 class Settings:
     """One wiki's configuration, which `PracticeWiki.configure` changes."""
 
+    # The content language, which decides only how titles are spelled: "en", "tr" or "zh".
+    language: str = "en"
     private: bool = False
     read_only: bool = False
     lag: float = 0

@@ -14,8 +14,6 @@ FORMATS = {
     "json": "application/json",
 }
 _REDIRECT = re.compile(r"\s*#REDIRECT\s*:?\s*\[\[([^\[\]|]+)(?:\|[^\]]*)?\]\]", re.IGNORECASE)
-# A title with one of these prefixes is on another site.
-_INTERWIKI_PREFIXES = ("mw", "wiktionary")
 _TEMPLATE = re.compile(r"\{\{\s*([^{}|#\n]+?)\s*(?:\||\}\})")
 _HEADING = re.compile(r"^(={1,6}).+\1[ \t]*$", re.MULTILINE)
 #: Nothing inside these tags is a heading, a signature or a template.
@@ -39,9 +37,9 @@ def redirect(title: str, text: str) -> Redirect | None:
     if found is None:
         return None
     link, _, fragment = found[1].partition("#")
-    prefix, colon, rest = link.removeprefix(":").partition(":")
-    if colon and prefix.lower() in _INTERWIKI_PREFIXES:
-        return Redirect(f"{prefix.lower()}:{rest}", fragment, prefix.lower())
+    if elsewhere := titles.interwiki(link):
+        prefix, target_there = elsewhere
+        return Redirect(target_there, fragment, prefix)
     target = titles.normalize(link)
     return Redirect(target, fragment, "") if target else None
 

@@ -4,9 +4,9 @@ To freeze a new release, add a module like `v1_0` and put it in RELEASES. The mo
 the lists that have grown, with only the new entries. Never change an older release's module.
 """
 
-from tests.kit.architecture.releases import v1_0, v1_1
+from tests.kit.architecture.releases import v1_0, v1_1, v1_2
 
-RELEASES = [v1_0, v1_1]
+RELEASES = [v1_0, v1_1, v1_2]
 
 
 def promised(name):

@@ -139,6 +139,9 @@ if ( is_string( $realWikiClient ) && Store::get( 'lifetime', $realWikiClient ) )
 }
 
 // The control module is exempt from what tests have configured, or it could not undo it.
+// But it must spell titles as the wiki does.
 Conditions::apply(
-	( $_GET['action'] ?? '' ) === 'testcontrol' ? Conditions::DEFAULTS : Conditions::current()
+	( $_GET['action'] ?? '' ) === 'testcontrol'
+		? [ 'language' => Conditions::current()['language'] ] + Conditions::DEFAULTS
+		: Conditions::current()
 );

@@ -7,6 +7,8 @@ use InvalidArgumentException;
 /** The states of the whole wiki that a test can switch on and off. */
 class Conditions {
 	public const DEFAULTS = [
+		// The content language, such as 'tr' or 'zh'.
+		'language' => 'en',
 		'private' => false,
 		// Whether a private wiki lets visitors reach Special:OAuth.
 		'oauth_whitelisted' => true,
@@ -51,6 +53,7 @@ class Conditions {
 	public static function apply( array $conditions ): void {
 		global $wgGroupPermissions, $wgHooks, $wgRateLimits, $wgReadOnly, $wgWhitelistRead;
 		global $wgAllowCopyUploads, $wgEnableAsyncUploads, $wgEnableAsyncUploadsByURL;
+		$GLOBALS['wgLanguageCode'] = $conditions['language'];
 		Captchas::load( $conditions['captcha'] );
 		if ( $conditions['private'] ) {
 			$wgGroupPermissions['*']['read'] = $wgGroupPermissions['*']['edit'] = false;

@@ -1,0 +1,11 @@
+"""The public names that release 1.2.0 added. `v1_0` explains the lists."""
+
+# ruff: noqa: SIM905
+
+FUNCTIONS = {
+    "Wiki.look_up": lambda titles: ...,
+}
+
+ATTRIBUTES = """
+    PageInfo PageInfo.asked PageInfo.title PageInfo.revision PageInfo.redirect PageInfo.refusal
+""".split()
