@@ -1,4 +1,4 @@
-"""Part of the kit's build: puts the starter into the wheel, for `wikilogin demo` and `new`."""
+"""Part of the kit's build: puts the starter and the examples into the wheel, for `new`."""
 
 import runpy
 from pathlib import Path
@@ -14,5 +14,8 @@ class IncludeStarter(BuildHookInterface):
         if version == "editable":  # An editable install uses the files where they are.
             return
         starter = runpy.run_path(str(Path(self.root, "wikilogin/cli/starter.py")))
-        for path in starter["read"]():
+        paths = list(starter["read"]())
+        for name in starter["EXAMPLES"]:
+            paths += [Path("examples", name, path) for path in starter["read_example"](name)]
+        for path in paths:
             build_data["force_include"][str(path)] = f"wikilogin/starter/{path.as_posix()}"

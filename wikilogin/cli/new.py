@@ -1,4 +1,4 @@
-"""`wikilogin new DIR` writes a copy of the starter, with the kit as one of its requirements."""
+"""`wikilogin new DIR` writes the starter or an example, with the kit as one of its requirements."""
 
 import json
 import os
@@ -10,7 +10,7 @@ import click
 
 from wikilogin.cli import origin, starter
 
-#: A new tool gets the Makefile and requirements-dev.txt only up to this line.
+#: A new tool gets the Makefile only up to this line.
 KIT_ONLY = b"# The rest is for work on the kit itself.\n"
 CONFTEST = b"""\
 # Gives every test the kit's fixtures, and lets it import the modules of this folder.
@@ -22,17 +22,20 @@ Only app.py, templates/, static/, i18n/ and tests/test_app.py were copied, not o
 To begin with the kit's own starter, run `wikilogin new` from a fresh clone of the kit."""
 _PRIVATE_SOURCE = """
 Its requirements.txt takes the kit from {url}, which Toolforge cannot reach.
-Before you deploy, put the kit's public git URL and a commit into that line:
+Nor can a CI service. Before you push, put the kit's public git URL and a commit there:
 
   wikilogin @ git+KIT_URL@COMMIT"""
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
-def new(folder: Path) -> None:
+@click.option(
+    "--example", type=click.Choice(starter.EXAMPLES), help="Begin with this, not with the starter."
+)
+def new(folder: Path, example: str | None) -> None:
     """Write a new tool into DIR, named after it. Nothing is overwritten."""
     kit_url = origin.find_url()
-    files = _tool_files(_tool_name(folder), kit_url)
+    files = _tool_files(_tool_name(folder), kit_url, example)
     taken = sorted({name for file in files for name in _in_the_way(folder, file)})
     if taken:
         raise click.ClickException(f"Nothing was written: {folder} already has {', '.join(taken)}.")
@@ -42,7 +45,7 @@ def new(folder: Path) -> None:
         where = error.filename or folder
         raise click.ClickException(f"Nothing was written: {where}: {error.strerror}.") from None
     click.echo(f"Your tool is in {folder}. Try it:\n\n  cd {shlex.quote(str(folder))}\n  make run")
-    if not starter.is_unchanged():
+    if not example and not starter.is_unchanged():
         click.echo(_CHANGED_STARTER.format(folder=starter.folder()))
     if not origin.is_public(kit_url):
         click.echo(_PRIVATE_SOURCE.format(url=kit_url))
@@ -54,26 +57,38 @@ def _tool_name(folder: Path) -> str:
     return " ".join(printable.split()) or "My wiki tool"
 
 
-def _tool_files(name: str, kit_url: str) -> dict[Path, bytes]:
+def _tool_files(name: str, kit_url: str, example: str | None) -> dict[Path, bytes]:
     """Return the content of each file of the new tool, by its relative path."""
-    files = {path: _adapt(path, content, name, kit_url) for path, content in starter.read().items()}
+    sources = _example_files(example) if example else starter.read()
+    files = {path: _adapt(path, content, name, kit_url) for path, content in sources.items()}
     readme = Path(__file__).with_name("new_readme.md").read_text("utf-8")
     files[Path("README.md")] = f"# {name}\n\n{readme}".encode()
-    files[Path("conftest.py")] = CONFTEST
+    files.setdefault(Path("conftest.py"), CONFTEST)
     return files
 
 
+def _example_files(example: str) -> dict[Path, bytes]:
+    """An example's own files win over the kit's, but its requirements are added to the kit's."""
+    own = starter.read_example(example)
+    if not own:
+        raise click.ClickException(f"This copy of the kit has no folder examples/{example}.")
+    shared = starter.read(("requirements.txt", *starter.SUPPORT_FILES))
+    listed = Path("requirements.txt")
+    lists = [files[listed].rstrip() for files in (own, shared) if listed in files]
+    return shared | own | {listed: b"\n\n".join(lists)}
+
+
 def _adapt(path: Path, content: bytes, name: str, kit_url: str) -> bytes:
-    """Turn one of the starter's files into the new tool's."""
+    """Turn one of the kit's files into the new tool's."""
     if path.suffix in ("", ".txt"):
         # Git on Windows adds carriage returns, which break a Makefile or a Procfile.
         content = content.replace(b"\r\n", b"\n")
     match path.as_posix():
-        case "Makefile" | "requirements-dev.txt":
+        case "Makefile":
             return content.partition(KIT_ONLY)[0].rstrip() + b"\n"
         case "requirements.txt":
             return content.rstrip() + f"\nwikilogin @ {kit_url}\n".encode()
-        case "app.py":
+        case "app.py" | "tool.py":  # The batch example makes its app in tool.py.
             argument = f"tool_name={json.dumps(name, ensure_ascii=False)}".encode()
             # Given as a string, the replacement would have its backslashes read as escapes.
             return starter.TOOL_NAME.sub(lambda _: argument, content, count=1)

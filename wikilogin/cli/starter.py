@@ -1,7 +1,8 @@
 """Finds the starter, which is the small tool that an author begins with.
 
 Its files are at the top of the kit's repository. A wheel has a copy in wikilogin/starter/.
-This module imports nothing from the kit, because hatch_build.py runs it before the kit is built.
+This module imports nothing from the kit, because hatch_build.py and the Makefile run it before
+the kit is installed.
 """
 
 import hashlib
@@ -12,11 +13,12 @@ from pathlib import Path
 
 #: The files and folders that an author is expected to change.
 TOOL_FILES = ("app.py", "templates", "static", "i18n", "tests/test_app.py", "requirements.txt")
-#: Everything that `wikilogin new` copies.
-FILES = (
-    *TOOL_FILES,
+#: The files that run, check and deploy any tool.
+SUPPORT_FILES = (
     ".env.example",
+    ".github/workflows/test.yml",
     ".gitignore",
+    ".gitlab-ci.yml",
     ".python-version",
     "gunicorn.conf.py",
     "LICENSE",
@@ -28,6 +30,12 @@ FILES = (
     "uwsgi.ini",
     "wsgi.py",
 )
+#: Everything that `wikilogin new` copies.
+FILES = (*TOOL_FILES, *SUPPORT_FILES)
+#: The folders of examples/ from which a new tool can begin, in the place of TOOL_FILES.
+EXAMPLES = ("batch", "upload", "wikidata")
+#: Running an example leaves these in its folder. They are no part of it, and may hold secrets.
+_LEFT_BEHIND = re.compile(r"(^|/)(\.|(instance|venv|__pycache__)/)|\.(pem|sqlite[^/]*)$")
 #: The checksum of TOOL_FILES as the kit ships them. `make checksum` writes it.
 CHECKSUM_FILE = Path(__file__).with_name("starter.sha256")
 #: Matches the argument in app.py that names the tool.
@@ -52,6 +60,14 @@ def read(names: tuple[str, ...] = FILES) -> dict[Path, bytes]:
     return files
 
 
+def read_example(name: str) -> dict[Path, bytes]:
+    """Return the content of each file of an example, by its path inside the example's folder."""
+    top = folder() / "examples" / name
+    paths = [path.relative_to(top) for path in sorted(top.rglob("*")) if path.is_file()]
+    wanted = [path for path in paths if not _LEFT_BEHIND.search(path.as_posix())]
+    return {path: (top / path).read_bytes() for path in wanted}
+
+
 def checksum() -> str:
     """Return a checksum of TOOL_FILES. Git on Windows changes line ends, so they do not count."""
     digest = hashlib.sha256()
@@ -71,3 +87,7 @@ def name_in(tool: Path) -> str:
         if found := TOOL_NAME.search((tool / "app.py").read_bytes()):
             return str(json.loads(found[1])) or tool.name
     return tool.name
+
+
+if __name__ == "__main__":
+    print(checksum())

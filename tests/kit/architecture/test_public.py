@@ -88,6 +88,8 @@ def test_each_template_and_its_names_exist(plain_tool):
 
 def test_the_commands_and_flags_are_those_listed():
     commands = {entry.split()[1]: set(entry.split()[2:]) for entry in listed("Commands")}
+    for option in main.params:
+        assert commands.pop(option.opts[0]) == set()
     assert commands == {
         name: {param.metavar if param.required else param.opts[0] for param in command.params}
         for name, command in main.commands.items()

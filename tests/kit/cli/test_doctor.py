@@ -144,7 +144,7 @@ def test_a_wiki_that_is_down_passes_nothing(tmp_path, wiki):
         url = f"http://127.0.0.1:{closed.getsockname()[1]}"
         report = examine(tmp_path, wiki, register(wiki, 2), WIKI_URL=url)
     assert re.match("failed: .*no connection.*Check WIKI_URL", report["Wiki"])
-    assert list(report) == ["Settings", "Store", "Wiki", "Clock and logins"]
+    assert list(report) == ["Kit", "Settings", "Store", "Wiki", "Clock and logins"]
 
 
 @pytest.mark.parametrize("how", ["hang", "cut", "html", "empty", "redirect", "500", "user-agent"])

@@ -2,21 +2,22 @@
 
 import ast
 import json
+import re
 import shutil
 import sys
 
 import pytest
 from click.testing import CliRunner
 
-from tests.kit.support.copies import attempt, commit, repository, run
+from tests.kit.support.copies import attempt, commit, replace_in, repository, run
 from tests.kit.support.tools import ROOT
 from wikilogin.cli import main, starter
 
 PUBLIC = "https://git.example.org/someone/wikilogin.git"
 
 
-def new(folder):
-    return CliRunner().invoke(main, ["new", str(folder)])
+def new(folder, *flags):
+    return CliRunner().invoke(main, ["new", str(folder), *flags])
 
 
 def contents(folder):
@@ -52,6 +53,22 @@ def test_the_folders_name_is_the_tools_and_stays_text(tmp_path, folder, name):
     new(tmp_path / folder)
     nodes = ast.walk(ast.parse((tmp_path / folder / "app.py").read_bytes()))
     assert [n.value.value for n in nodes if getattr(n, "arg", "") == "tool_name"] == [name]
+
+
+@pytest.mark.starter
+@pytest.mark.parametrize(
+    ("file", "schema"),
+    [(".gitlab-ci.yml", "gitlab-ci"), (".github/workflows/test.yml", "github-workflows")],
+)
+def test_a_ci_file_fits_its_services_schema_and_runs_both_checks(tmp_path, file, schema):
+    new(tmp_path)
+    check = (sys.executable, "-m", "check_jsonschema", f"--builtin-schema=vendor.{schema}")
+    run(*check, file, cwd=tmp_path)
+    text = (tmp_path / file).read_text()
+    assert re.findall(r"make (\w+)$", text, re.M) == ["lint", "test"]
+    assert set(re.findall(r"python:(\S+)", text)) <= {
+        (ROOT / ".python-version").read_text().strip()
+    }
 
 
 def test_other_files_may_be_there_already(tmp_path):
@@ -105,6 +122,31 @@ def test_a_clean_clone_names_its_public_remote_and_commit(clone, tmp_path):
     assert kit_line(tmp_path / "tool") == f"wikilogin @ git+{PUBLIC}@{head}"
     assert "Toolforge" not in result.output
     assert not (tmp_path / "tool/.env").exists()
+
+
+def test_the_version_names_the_clones_commit_and_says_if_the_kit_was_changed(clone):
+    head = run("git", "rev-parse", "HEAD", cwd=clone).strip()
+    assert CliRunner().invoke(main, ["--version"]).output.endswith(f", commit {head}\n")
+    replace_in(clone / "pyproject.toml", 'version = "', 'version = "9')
+    (clone / "wikilogin/errors.py").write_text("")
+    said = CliRunner().invoke(main, ["--version"]).output
+    assert re.fullmatch(rf"wikilogin 9[\d.]+, commit {head}, with changes\n", said)
+
+
+@pytest.mark.parametrize("example", starter.EXAMPLES)
+def test_an_example_comes_whole_but_without_what_running_it_left(clone, tmp_path, example):
+    for name in (".env", "key.pem", "instance/a.db", "__pycache__/app.pyc", ".venv/bin/python"):
+        (left := clone / "examples" / example / name).parent.mkdir(parents=True, exist_ok=True)
+        left.write_text("mine")
+    tool = tmp_path / "tool"
+    assert new(tool, "--example", example).exit_code == 0
+    written = {str(path.relative_to(tool)) for path in tool.rglob("*") if path.is_file()}
+    own = run("git", "ls-files", cwd=clone / "examples" / example).split()
+    assert written == {*own, *starter.SUPPORT_FILES, "requirements.txt", "README.md", "conftest.py"}
+    listed = (tool / "requirements.txt").read_text()
+    assert "\nFlask==" in listed
+    assert ("\ncelery==" in listed) == ("worker:" in (tool / "Procfile").read_text())
+    assert kit_line(tool).startswith("wikilogin @ ")
 
 
 def test_a_remote_of_another_name_will_do(clone, tmp_path):

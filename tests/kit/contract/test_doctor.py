@@ -40,7 +40,7 @@ def cause(report, check):
 def test_a_password_login_is_not_called_passed(tmp_path, wiki):
     report = examine(tmp_path, wiki, {"LOGIN_METHODS": "clientlogin"})
     assert report.pop("clientlogin").startswith("not checkable")
-    assert [verdict[:6] for verdict in report.values()] == ["passed"] * 4
+    assert [verdict[:6] for verdict in report.values()] == ["passed"] * 5
 
 
 def test_a_key_that_the_wiki_cannot_know_fails(tmp_path, wiki):

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.starter
 
 def test_the_tests_run_on_the_celery_that_the_example_pins():
     (pin,) = re.findall("^celery==.*", (EXAMPLE / "requirements.txt").read_text(), re.M)
-    assert pin in (ROOT / "requirements-dev.txt").read_text().split()
+    assert pin in (ROOT / "tests/kit/requirements.txt").read_text().split()
 
 
 def test_the_manual_quotes_the_example_as_it_is():

@@ -77,3 +77,27 @@ def from_git(once, kit, from_wheel):
         (own / "borrowed.pth").write_text(str(borrowed))
 
     return once("from-git", make)
+
+
+@pytest.fixture(scope="session")
+def lend_libraries(once, kit):
+    """`lend_libraries(tool)` gives a tool a .venv that borrows the pinned libraries.
+
+    They take long to install. The kit is not among them, so the tool's Makefile must bring it.
+    """
+
+    def make(venv):
+        run(sys.executable, "-m", "venv", venv, cwd=venv)
+        lists = ("-r", "requirements.txt", "-r", "requirements-dev.txt")
+        run(venv / "bin/pip", "install", *lists, cwd=kit)
+
+    def lend(tool):
+        lender, venv = once("libraries", make), tool / ".venv"
+        run(sys.executable, "-m", "venv", "--without-pip", venv, cwd=tool)
+        own, borrowed = (next(top.glob("lib/*/site-packages")) for top in (venv, lender))
+        (own / "borrowed.pth").write_text(str(borrowed))
+        (venv / "bin/ruff").symlink_to(lender / "bin/ruff")
+        (venv / "bin/pip").touch()  # The Makefile looks for this file, but runs `python -m pip`.
+        return tool
+
+    return lend

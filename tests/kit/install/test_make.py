@@ -17,6 +17,7 @@ def pytest_arguments(*variables):
     return shlex.split(re.search("-m pytest(.*)", commands)[1])
 
 
+@pytest.mark.starter
 @pytest.mark.parametrize("variables", [[], ["ALL=0"]])
 def test_alone_it_leaves_out_the_slow_tests(variables):
     assert pytest_arguments(*variables)[:2] == ["-m", selection.QUICK]

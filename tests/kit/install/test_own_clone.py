@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from tests.kit.support.copies import commit, replace_in, repository, run, run_pytest
+from tests.kit.support.copies import attempt, commit, replace_in, repository, run, run_pytest
 from tests.kit.support.demo import make_run
 from wikilogin.cli import starter
 from wikilogin.cli.new import CONFTEST
@@ -63,13 +63,34 @@ def pytest_in(folder, *arguments, **variables):
 
 
 @pytest.mark.slow
-def test_it_installs_runs_and_passes_make_test(clone, tmp_path):
-    with make_run(clone, tmp_path / "log") as demo:
+def test_make_installs_and_checks_only_what_is_the_authors(clone, lend_libraries, tmp_path):
+    (clone / "words").mkdir()
+    (clone / "words/counting.py").write_text("def count(text):\n    return len(text.split())\n")
+    (clone / "words/test_counting.py").write_text("def test_beside_its_module():\n    pass\n")
+    for of_the_kit in (
+        "wikilogin/broken.py",
+        "examples/test_broken.py",
+        "tests/kit/test_broken.py",
+    ):
+        (clone / of_the_kit).write_text("import  os; 1 + ''\n")
+    with make_run(lend_libraries(clone), tmp_path / "log") as demo:
         assert demo.visitor().get("/").text == "oxen"
     run("make", "lint", cwd=clone)  # The author's view has no annotations, and needs none.
-    output = run("make", "test", cwd=clone, PYTEST_ADDOPTS="-v")
-    assert "PASSED tests/test_app.py::test_the_authors_page" in output
-    assert "PASSED tests/kit/web/" in output
+    assert " 2 passed in " in run("make", "test", cwd=clone)
+    assert "playwright" not in run(clone / ".venv/bin/python", "-m", "pip", "list", cwd=clone)
+    replace_in(clone / "words/counting.py", "len(text.split())", "len(5)")
+    assert "words/counting.py:2: error" in attempt("make", "lint", cwd=clone).stdout
+    replace_in(clone / "words/test_counting.py", "pass", "import os")
+    assert "words/test_counting.py:2" in attempt("make", "lint", cwd=clone).stdout
+
+
+@pytest.mark.parametrize("variable", ["ALL=1", "TESTS=tests/kit/web"])
+def test_the_author_can_still_ask_for_the_kits_checks(clone, variable):
+    assert "tests/kit/requirements.txt" not in run("make", "-n", "lint", "test", cwd=clone)
+    commands = run("make", "-n", "lint", "test", variable, cwd=clone)
+    assert "-r tests/kit/requirements.txt" in commands
+    assert "--cache-dir=.mypy_cache/kit" in commands
+    assert "--ignore=" not in commands
 
 
 @pytest.mark.slow

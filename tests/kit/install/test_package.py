@@ -33,7 +33,8 @@ def test_the_wheel_holds_the_kit_and_the_starter_with_its_dot_files(kit, wheel):
     with zipfile.ZipFile(wheel) as archive:
         held = {name for name in archive.namelist() if ".dist-info/" not in name}
         assert archive.read("wikilogin/starter/.gitignore") == (kit / ".gitignore").read_bytes()
-    of_starter = {f"wikilogin/starter/{name}" for name in tracked(kit, *starter.FILES)}
+    copied = tracked(kit, *starter.FILES, *(f"examples/{name}" for name in starter.EXAMPLES))
+    of_starter = {f"wikilogin/starter/{name}" for name in copied}
     assert held == tracked(kit, "wikilogin") | of_starter
 
 
@@ -52,7 +53,8 @@ def test_requirements_txt_pins_exactly_what_pyproject_asks_for(kit, from_wheel):
 
 
 @pytest.mark.parametrize(
-    "bare", [r"""install (-\S+ )*["']?wikilogin["']?($|[ =<>`[][^@])""", r"^wikilogin *([=<>~]=|$)"]
+    "bare",
+    [r"""\binstall (-\S+ )*["']?wikilogin["']?($|[ =<>`[][^@])""", r"^wikilogin *([=<>~]=|$)"],
 )
 def test_nothing_installs_the_kit_by_its_bare_name(kit, bare):
     texts = tracked(kit, "*.md", "*.txt", "Makefile", ".ci", "wikilogin/cli")

@@ -1,13 +1,16 @@
 """Install it, clone it, or make a new tool: each from nothing, outside the checkout."""
 
 import sys
+import tomllib
 
 import pytest
 
 from tests.kit.support.copies import attempt, commit, replace_in, run
-from tests.kit.support.demo import Demo, make_run
+from tests.kit.support.demo import ALICE, Demo, make_run
+from tests.kit.support.tools import ROOT
 
 pytestmark = [pytest.mark.slow, pytest.mark.starter]
+VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
 
 
 @pytest.mark.parametrize("source", ["from_wheel", "from_git"])
@@ -24,6 +27,25 @@ def test_a_new_tool_takes_the_kit_from_the_same_wheel(from_wheel, wheel, tmp_pat
     said = run(from_wheel / "bin/wikilogin", "new", "tool", cwd=tmp_path)
     assert (tmp_path / "tool/requirements.txt").read_text().endswith(f" @ {wheel.as_uri()}\n")
     assert "which Toolforge cannot reach" in said
+    assert run(from_wheel / "bin/wikilogin", "--version", cwd=tmp_path) == f"wikilogin {VERSION}\n"
+
+
+@pytest.mark.parametrize(
+    ("example", "source"), [("batch", "from_git"), ("wikidata", "from_wheel"), ("upload", "kit")]
+)
+def test_an_example_is_a_whole_tool(request, lend_libraries, tmp_path, example, source):
+    folder, tool = request.getfixturevalue(source), tmp_path / "Cat tool"
+    python = sys.executable if source == "kit" else folder / "bin/python"
+    run(python, "-m", "wikilogin", "new", tool, "--example", example, cwd=folder)
+    with make_run(lend_libraries(tool), tmp_path / "log") as demo:
+        visitor = demo.visitor()
+        visitor.log_in(ALICE)
+        home = visitor.get("/")
+        assert home.status == 200
+        assert all(words in home.text for words in ("Cat tool", "Alice"))
+    assert "Traceback" not in demo.output
+    assert " passed in " in run("make", "test", cwd=tool)
+    assert "Success: no issues" in run("make", "lint", cwd=tool)
 
 
 def test_a_new_tool_runs_and_passes_its_tests_at_once(from_git, kit, tmp_path):
@@ -38,6 +60,9 @@ def test_a_new_tool_runs_and_passes_its_tests_at_once(from_git, kit, tmp_path):
     replace_in(tool / "app.py", "wiki.edit(", "wiki.edti(")
     assert 'has no attribute "edti"' in attempt("make", "lint", cwd=tool).stdout
 
+    said = run(tool / ".venv/bin/wikilogin", "--version", cwd=tool)
+    assert said == f"wikilogin {VERSION}, commit {head}"
+
     tool = tool.rename(tmp_path / "renamed")
     assert "Some settings are missing or wrong" in attempt("make", "serve", cwd=tool).stdout
     replace_in(tool / "app.py", "app = Flask(", "# Mine\napp = Flask(")
@@ -45,7 +70,7 @@ def test_a_new_tool_runs_and_passes_its_tests_at_once(from_git, kit, tmp_path):
     assert "# Mine" in (tool / "app.py").read_text()
 
 
-def test_a_changed_clone_merges_a_later_kit_and_runs(kit, tmp_path):
+def test_a_changed_clone_merges_a_later_kit_and_runs(kit, lend_libraries, tmp_path):
     upstream, clone = tmp_path / "upstream", tmp_path / "clone"
     run("git", "clone", kit, upstream, cwd=tmp_path)
     run("git", "clone", upstream, clone, cwd=tmp_path)
@@ -66,7 +91,7 @@ def test_a_changed_clone_merges_a_later_kit_and_runs(kit, tmp_path):
     commit(upstream)
     run("git", "pull", "--no-rebase", "--no-edit", cwd=clone)
 
-    with make_run(clone, tmp_path / "log") as demo:
+    with make_run(lend_libraries(clone), tmp_path / "log") as demo:
         demo.assert_whole()
         home, about = (demo.visitor().get(path) for path in ("/", "/toolinfo.json"))
         assert demo.visitor().get("/mine").text == "My own page"

@@ -21,8 +21,8 @@ ALICE = SimpleNamespace(name="Alice", password=demo.PASSWORD, bot_password=demo.
 class Demo:
     """`{port}` in the command stands for a free port."""
 
-    def __init__(self, command, folder, log, **variables):
-        self.port, self.folder, self._log = free_port(), folder, log
+    def __init__(self, command, folder, log, port=None, **variables):
+        self.port, self.folder, self._log = port or free_port(), folder, log
         self.url = f"http://localhost:{self.port}"
         log.write_text("")
         self.process = Process(

@@ -9,7 +9,7 @@ import pytest
 from wikilogin.cli import starter
 
 #: A test is slow if it uses one of these fixtures, directly or through another fixture.
-SLOW_FIXTURES = {"real_wiki_server", "sites", "chromium", "dist", "image"}
+SLOW_FIXTURES = {"real_wiki_server", "sites", "chromium", "dist", "image", "lend_libraries"}
 #: It is also slow if one of its parameters names a server,
 SLOW_PARAMETERS = {"real", "redis", "mariadb"}
 #: or if its body, or a fixture's, uses one of these classes of the tests.

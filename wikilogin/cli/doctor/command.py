@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from wikilogin.cli import origin
 from wikilogin.cli.doctor import oauth1, oauth2, wiki
 from wikilogin.cli.doctor.verdicts import Outcome, Verdict, failed, passed, unknown
 from wikilogin.errors import SettingsError, StoreUnavailable, WikiLoginError
@@ -24,6 +25,7 @@ OAUTH_CHECKS = {"oauth2": oauth2, "oauth1": oauth1}
 @click.command()
 def doctor() -> None:
     """Check this folder's settings against the store and the wiki."""
+    _show(passed("Kit", f"This is {origin.describe()}."))
     doubts: list[str] = []
     try:
         config = load(Path.cwd(), warn=doubts.append)

@@ -9,3 +9,5 @@ FUNCTIONS = {
 ATTRIBUTES = """
     PageInfo PageInfo.asked PageInfo.title PageInfo.revision PageInfo.redirect PageInfo.refusal
 """.split()
+
+COMMANDS = [f"new tool --example {name}" for name in ("batch", "wikidata", "upload")]
