@@ -6,9 +6,10 @@ from gunicorn.glogging import Logger
 
 # Two workers fit easily into Toolforge's 512 MiB, and one serves while the other restarts.
 workers = int(os.environ.get("WEB_CONCURRENCY", "2"))
-# With threads, a request that waits for a slow wiki does not hold up the others.
+# With threads, a request that waits for a slow wiki does not hold up the others. The kit lets 100
+# of them wait, so the rest can answer /healthz while the wiki hangs. They start only when needed.
 worker_class = "gthread"
-threads = 12
+threads = 128
 # The app is loaded once, before the workers start. So a wrong setting gives one message, and
 # the workers share their memory.
 preload_app = True

@@ -1,6 +1,7 @@
 """The clients that need no visitor's login: `wiki_for_script` and `anonymous_wiki`."""
 
 import logging
+import sys
 import threading
 from collections import defaultdict
 from collections.abc import Callable
@@ -26,12 +27,59 @@ log = logging.getLogger("wikilogin")
 PATIENCE_SECONDS = 600
 
 
+def anonymous_wiki(folder: str | Path = ".") -> Wiki:
+    """Return a client that reads the wiki without any login, whoever is logged in.
+
+    In a process that serves requests, it waits no longer than WIKI_TIMEOUT. In a script it needs
+    only WIKI_URL, and on Wikimedia's wikis also TOOL_CONTACT.
+
+    Args:
+        folder: The folder whose `.env` is read. Inside the app, the app's settings are used.
+
+    Returns:
+        A client for WIKI_URL. Each write raises `PermissionDenied` with the code "anonymous".
+
+    Raises:
+        SettingsError: A setting is missing or wrong.
+
+    Example:
+        page = anonymous_wiki().read("Main Page")
+        print(page.text)
+    """
+    if "wikilogin.web" in sys.modules:  # A script must start without importing Flask.
+        from wikilogin.web.context import kit, wiki_calls
+
+        # A view's thread has no app context, but it should get the app's settings too.
+        tool = kit.running_kit() or (wiki_calls.process.serving_kit() if folder == "." else None)
+        if tool:
+            in_request = wiki_calls.is_in_request()
+            find_caller = wiki_calls.caller_finder() if in_request else _anonymous_caller
+            return _without_login(tool.settings, find_caller)
+    return _without_login(settings.load(Path(folder), purpose="anonymous"), _anonymous_caller)
+
+
+def _without_login(config: Settings, find_caller: Callable[[], Caller]) -> Wiki:
+    connection = Connection.from_settings(config, find_caller())
+    store = MemoryCredentialStore(Credentials())
+    client = Client(connection, connection, Nobody(), store, user=None)
+    return Wiki(client, config.farm, find_caller)
+
+
+def _anonymous_caller() -> Caller:
+    """Return who makes this call. A client that was made at import time may now serve a view."""
+    if "wikilogin.web" in sys.modules:
+        from wikilogin.web.context import wiki_calls
+
+        return wiki_calls.visitors_caller() or patient_caller()
+    return patient_caller()
+
+
 def wiki_for_script(folder: str | Path = ".", *, wait: bool = True) -> Wiki:
     """Log in with the credentials in the settings, and return a client for a script.
 
     The settings name one way to log in: an owner-only OAuth consumer, a bot password, or an
     OAuth 2 client's id and secret. docs/guides/jobs.md lists them. Threads can share the client,
-    and each call waits up to ten minutes for a busy wiki.
+    and each call waits up to ten minutes for a busy wiki. In a view, WIKI_TIMEOUT holds instead.
 
     Args:
         folder: The folder whose `.env` is read, in addition to the environment.
@@ -52,7 +100,11 @@ def wiki_for_script(folder: str | Path = ".", *, wait: bool = True) -> Wiki:
         wiki.edit(f"User:{wiki.username}/sandbox", append="Hello", summary="Greet")
     """
     config = settings.load(Path(folder), purpose="script")
-    find_caller = partial(patient_caller, wait=wait)
+    find_caller: Callable[[], Caller] = partial(patient_caller, wait=wait)
+    if "flask" in sys.modules:
+        from wikilogin.web.context import wiki_calls
+
+        find_caller = wiki_calls.lend_to_views(find_caller, stays_patient=False)
     connection = Connection.from_settings(config, find_caller())
     method, credentials = _choose_login(config, connection)
     store = MemoryCredentialStore(credentials)
@@ -148,42 +200,3 @@ class MemoryCredentialStore:
 
     def end(self) -> None:
         """There is nothing to delete. The wiki itself refuses each further call."""
-
-
-#: `wikilogin.web` adds a function here, which returns the client of the running app or None.
-#: We cannot import that function, because a script must work without Flask.
-app_hooks: list[Callable[[], Wiki | None]] = []
-
-
-def anonymous_wiki(folder: str | Path = ".") -> Wiki:
-    """Return a client that reads the wiki without any login, whoever is logged in.
-
-    In a view it uses the app's settings, and shares the request's WIKI_TIMEOUT. In a script it
-    needs only WIKI_URL, and on Wikimedia's wikis also TOOL_CONTACT.
-
-    Args:
-        folder: The folder whose `.env` is read. Inside the app, the app's settings are used.
-
-    Returns:
-        A client for WIKI_URL. Each write raises `PermissionDenied` with the code "anonymous".
-
-    Raises:
-        SettingsError: A setting is missing or wrong.
-
-    Example:
-        page = anonymous_wiki().read("Main Page")
-        print(page.text)
-    """
-    for hook in app_hooks:
-        if wiki := hook():
-            return wiki
-    config = settings.load(Path(folder), purpose="anonymous")
-    return without_login(config, patient_caller)
-
-
-def without_login(config: Settings, find_caller: Callable[[], Caller]) -> Wiki:
-    """Return a client that sends no credentials and no cookies."""
-    connection = Connection.from_settings(config, find_caller())
-    store = MemoryCredentialStore(Credentials())
-    client = Client(connection, connection, Nobody(), store, user=None)
-    return Wiki(client, config.farm, find_caller)

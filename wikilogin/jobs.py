@@ -4,15 +4,16 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from flask import has_request_context, request
+from flask import has_request_context
 
 from wikilogin import settings
 from wikilogin.clients import patient_caller
 from wikilogin.errors import LoginEnded
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.mediawiki.http.connection import Connection
+from wikilogin.web.context import wiki_calls
 from wikilogin.web.context.kit import Kit, running_kit
-from wikilogin.web.context.state import IS_PRIVATE
+from wikilogin.web.context.state import current_state
 from wikilogin.web.user.stored_login import StoredLogin
 
 
@@ -57,8 +58,8 @@ def wiki_for_job(handle: str, folder: str | Path = ".", *, wait: bool = True) ->
             "WIKI_URL or consumer is not the tool's."
         )
     if has_request_context():
-        request.environ[IS_PRIVATE] = True  # The page may show what only this user sees.
+        current_state().is_private = True  # The page may show what only this user sees.
     config = replace(kit.settings, tool_name=data["tool_name"])
-    find_caller = partial(patient_caller, wait=wait)
+    find_caller = wiki_calls.lend_to_views(partial(patient_caller, wait=wait), stays_patient=True)
     connection = Connection.from_settings(config, find_caller())
     return Wiki(login.client(connection), config.farm, find_caller)

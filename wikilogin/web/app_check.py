@@ -9,7 +9,6 @@ import logging
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
-from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 import flask_login
 from flask import Flask, before_render_template
@@ -21,13 +20,13 @@ from werkzeug.test import create_environ
 
 from wikilogin.errors import SettingsError, WikiLoginError
 from wikilogin.settings import sources
-from wikilogin.web.middleware import HEALTH_CHECK
 from wikilogin.web.protections import csrf, request_limits
 from wikilogin.web.user import misplaced_guards
 from wikilogin.web.user.session import Session
 from wikilogin.web.user.users import User
 
 log = logging.getLogger("wikilogin")
+HEALTH_CHECK = "/healthz"
 #: The kit's own templates need these names.
 TEMPLATE_NAMES = ("kit", "msg", "current_user", "csrf_token")
 #: The kit registers a handler for each of these errors, under this HTTP status.
@@ -46,11 +45,10 @@ _SECOND_CSRF = (
 
 
 class AppCheck:
-    """WSGI middleware for an app to which the kit has just been added."""
+    """The check of an app to which the kit has just been added."""
 
-    def __init__(self, app: Flask, wsgi_app: WSGIApplication, protection: csrf.Protection) -> None:
+    def __init__(self, app: Flask, protection: csrf.Protection) -> None:
         self._app = app
-        self._wsgi_app = wsgi_app
         self._protection = protection
         self._login_manager = app.login_manager  # type: ignore[attr-defined]
         self._session_interface = app.session_interface
@@ -61,21 +59,21 @@ class AppCheck:
         before_render_template.connect(self._check_variables, app)
         flask_login.user_logged_in.connect(self._check_login, app)
 
-    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        if not self._has_passed:
-            # With an error here, the health check fails too, so a broken tool is not rolled out.
-            if problems := "\n".join(self._replaced_parts()):
-                if self._app.testing:
-                    raise SettingsError(problems)
-                log.error("%s", problems)
-                refusal = Response(f"The tool is not set up correctly.\n{problems}\n", 500)
-                return refusal(environ, start_response)
-            with self._lock:
-                self._check_the_rest()
-            # Flask never sees the health check, so the app may still get routes after one.
-            if not environ.get("PATH_INFO", "").endswith(HEALTH_CHECK):
-                self._has_passed = True
-        return self._wsgi_app(environ, start_response)
+    def refusal(self, *, is_health_check: bool) -> Response | None:
+        """Check the app until it has passed. Return the answer to every request if it cannot."""
+        if self._has_passed:
+            return None
+        if problems := "\n".join(self._replaced_parts()):
+            if self._app.testing:
+                raise SettingsError(problems)
+            log.error("%s", problems)
+            return Response(f"The tool is not set up correctly.\n{problems}\n", 500)
+        with self._lock:
+            self._check_the_rest()
+        # Flask never sees the health check, so the app may still get routes after one.
+        if not is_health_check:
+            self._has_passed = True
+        return None
 
     def _replaced_parts(self) -> Iterator[str]:
         """Name the parts without which nobody can log in."""

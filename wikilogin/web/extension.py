@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 
 from flask import Flask
+from werkzeug.local import LocalProxy
 
 from wikilogin import settings
 from wikilogin.web import app_check, logins, middleware
@@ -70,7 +71,8 @@ class WikiLogin:
         """
         if not isinstance(app, Flask):
             raise TypeError(f"WikiLogin needs your Flask app, and got {app!r}. {_USAGE}")
-        app = state.unwrapped(app)
+        if isinstance(app, LocalProxy):  # The tool passed `current_app`.
+            app = state.behind(app)()
         if "wikilogin" in app.extensions:
             raise RuntimeError(
                 "This app has the kit already. Call WikiLogin(app) or init_app(app) only once."
@@ -99,9 +101,8 @@ class WikiLogin:
             from wikilogin.web import trace
 
             trace.install(app, kit)
-        wrapped = middleware.with_headers(app.wsgi_app, config)
-        wrapped = middleware.with_routing(wrapped, app.url_map, config)
-        app.wsgi_app = app_check.AppCheck(app, wrapped, self.csrf)  # type: ignore[method-assign]
+        check = app_check.AppCheck(app, self.csrf)
+        app.wsgi_app = middleware.Middleware(app, kit, check)  # type: ignore[method-assign]
 
 
 def _settings_folder(app: Flask) -> Path:

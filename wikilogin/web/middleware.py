@@ -1,22 +1,27 @@
-"""What stands between the server and Flask: the tool's path, the health check and the headers."""
+"""What stands between the server and Flask. Every request begins and ends here."""
 
 import logging
 import string
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 from urllib.parse import quote
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
+from flask import Flask
 from werkzeug import Response
 from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
 from werkzeug.middleware.proxy_fix import ProxyFix
 from werkzeug.routing import Map
+from werkzeug.wsgi import ClosingIterator
 
 from wikilogin.settings import Settings
-from wikilogin.web.context.state import IS_PRIVATE
+from wikilogin.web.app_check import HEALTH_CHECK, AppCheck
+from wikilogin.web.context import state
+from wikilogin.web.context.kit import Kit
+from wikilogin.web.context.wiki_calls import process
 
 log = logging.getLogger("wikilogin")
-HEALTH_CHECK = "/healthz"
 # An address fits the app's routes in one of these ways. A higher number is a better fit.
 _NO_ROUTE, _ROUTE_FOR_OTHER_METHOD, _ROUTE = range(3)
 # The Content-Security-Policy stops injected HTML from loading or running anything. It has no
@@ -31,28 +36,82 @@ POLICY = {
 }
 
 
-def with_routing(app: WSGIApplication, routes: Map, settings: Settings) -> WSGIApplication:
-    root = settings.public.path
-    tool_path = _ToolPath(routes, settings)
-    proxies = settings.trusted_proxies
-    if proxies:
-        app = ProxyFix(app, x_for=proxies, x_proto=proxies)
+class Middleware:
+    """Takes the place of `app.wsgi_app`, where no hook of the tool can skip a step."""
 
-    def middleware(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+    def __init__(self, app: Flask, kit: Kit, check: AppCheck) -> None:
+        self._app = app
+        self._kit = kit
+        self._check = check
+        self._tool_path = _ToolPath(app.url_map, kit.settings)
+        self._security_headers = _security_headers(kit.settings)
+        self._flask: WSGIApplication = app.wsgi_app
+        if proxies := kit.settings.trusted_proxies:
+            self._flask = ProxyFix(self._flask, x_for=proxies, x_proto=proxies)
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        request_state = environ[state.KEY] = state.RequestState()
+        start = partial(self._start_response, start_response, request_state)
+        self._mend_address(environ)
+        is_health_check = environ.get("PATH_INFO") == HEALTH_CHECK
+        # After a grave slip, the health check fails too, so a broken tool is not rolled out.
+        if refusal := self._check.refusal(is_health_check=is_health_check):
+            return refusal(environ, start)
+        if is_health_check:
+            return Response("ok\n", headers={"Cache-Control": "no-store"})(environ, start)
+
+        process.begin_request(request_state, self._kit)
+        end = partial(process.end_request, request_state)
+        try:
+            body = self._flask(environ, start)
+        except BaseException:
+            end()
+            raise
+        if not request_state.is_streamed:
+            end()
+            return body
+        return ClosingIterator(self._stream(body, end), [getattr(body, "close", end), end])
+
+    def _mend_address(self, environ: WSGIEnvironment) -> None:
+        root = self._kit.settings.public.path
         if root and environ.get("SCRIPT_NAME") != root:
             path = environ.get("PATH_INFO", "")
-            environ["PATH_INFO"] = tool_path.remove_from(path, environ["REQUEST_METHOD"])
+            environ["PATH_INFO"] = self._tool_path.remove_from(path, environ["REQUEST_METHOD"])
             environ["SCRIPT_NAME"] = root
         query = environ.get("QUERY_STRING", "")
         if not query.isascii():
             # Werkzeug fails on bytes that are not UTF-8, unless they are escaped.
             environ["QUERY_STRING"] = quote(query.encode("latin-1"), safe=string.punctuation)
-        # We answer the health check here, so that no hook of the app can make it fail.
-        if environ.get("PATH_INFO") == HEALTH_CHECK:
-            return Response("ok\n", headers={"Cache-Control": "no-store"})(environ, start_response)
-        return app(environ, start_response)
 
-    return middleware
+    def _start_response(
+        self,
+        start_response: StartResponse,
+        request_state: state.RequestState,
+        status: str,
+        headers: list[tuple[str, str]],
+        *error: Any,
+    ) -> Any:
+        """Add the headers that every response gets, unless its view has set them."""
+        given = {name.lower(): value for name, value in headers}
+        if request_state.is_private and "private" not in given.get("cache-control", ""):
+            headers = [pair for pair in headers if pair[0].lower() != "cache-control"]
+            headers.append(("Cache-Control", "no-store"))
+        missing = [pair for pair in self._security_headers if pair[0].lower() not in given]
+        return start_response(status, [*headers, *missing], *error)
+
+    def _stream(self, body: Iterable[bytes], end: Callable[[], None]) -> Iterator[bytes]:
+        """Send a streamed body, and log an error in it as Flask logs one in a view."""
+        try:
+            for piece in body:  # noqa: UP028  The server closes `body`, so we must not.
+                yield piece
+        except Exception:
+            if self._app.testing:
+                raise
+            # The server would print the error as it is, and a visitor's text could forge a line.
+            self._app.logger.exception("Exception in a streamed body")
+            raise RuntimeError("The response was cut off by the error above.") from None
+        finally:
+            end()
 
 
 class _ToolPath:
@@ -104,36 +163,16 @@ class _ToolPath:
         return _ROUTE
 
 
-def with_headers(app: WSGIApplication, settings: Settings) -> WSGIApplication:
-    """Add the headers outside Flask, where no response can miss them.
-
-    Headers are a plain list here, which is also faster to change than Flask's response.
-    """
-    security_headers = {
-        "Content-Security-Policy": _policy(settings.csp_extra),
-        "X-Content-Type-Options": "nosniff",
+def _security_headers(settings: Settings) -> list[tuple[str, str]]:
+    headers = [
+        ("Content-Security-Policy", _policy(settings.csp_extra)),
+        ("X-Content-Type-Options", "nosniff"),
         # With no-referrer, a browser would hide the Origin of our forms from the CSRF check.
-        "Referrer-Policy": "same-origin",
-    }
+        ("Referrer-Policy", "same-origin"),
+    ]
     if "frame-ancestors" not in settings.csp_extra:
-        security_headers["X-Frame-Options"] = "DENY"
-    defaults = {name.lower(): (name, value) for name, value in security_headers.items()}
-
-    def protected(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        def start(status: str, headers: list[tuple[str, str]], *error: Any) -> Any:
-            given = {name.lower(): value for name, value in headers}
-            if IS_PRIVATE in environ and "private" not in given.get("cache-control", ""):
-                if "cache-control" in given:
-                    headers = [pair for pair in headers if pair[0].lower() != "cache-control"]
-                headers = [*headers, ("Cache-Control", "no-store")]
-            missing: Iterable[tuple[str, str]] = defaults.values()
-            if not given.keys().isdisjoint(defaults):
-                missing = [pair for name, pair in defaults.items() if name not in given]
-            return start_response(status, [*headers, *missing], *error)
-
-        return app(environ, start)
-
-    return protected
+        headers.append(("X-Frame-Options", "DENY"))
+    return headers
 
 
 def _policy(extra: Mapping[str, tuple[str, ...]]) -> str:

@@ -71,6 +71,56 @@ def test_it_does_so_in_an_app_factory_though_another_view_calls_it(kit_app, guar
     assert_closed(kit_app)
 
 
+class Timed:
+    def __init__(self, view):
+        self.view, self.__name__ = view, view.__name__
+
+    def __call__(self):
+        return self.view()
+
+
+@pytest.mark.parametrize(
+    "careless", [without_wraps, Timed, lambda view: Timed(without_wraps(view))]
+)
+@pytest.mark.parametrize("guard", ALL_GUARDS)
+def test_a_decorator_without_wraps_does_not_hide_the_slip(kit_app, guard, careless):
+    source = IN_A_MODULE.replace("def ", "@careless\ndef ")
+    exec(source, {"app": kit_app, "guard": ALL_GUARDS[guard], "careless": careless})
+    assert_closed(kit_app)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        'requires(group="sysop")',
+        'if not requires(group="sysop"): return "Refused"',
+        'assert requires(group="sysop")',
+        'requires(group="sysop") or 1 / 0',
+        '(lambda: requires(group="sysop"))()',
+    ],
+)
+def test_requires_in_place_of_require_stops_the_view_at_once(kit_app, line):
+    done = []
+    source = (
+        f'@app.get("/secret")\ndef secret():\n    {line}\n    done.append(1)\n    return "Page"'
+    )
+    exec(source, {"app": kit_app, "requires": requires, "done": done})
+    reply = kit_app.test_client().get("/secret")
+    assert (reply.status_code, done) == (500, [])
+    assert "Write current_user.require(...)" in reply.text
+
+
+def test_a_view_may_make_a_guard_and_apply_it(kit_app):
+    @kit_app.get("/<how>")
+    def view(how):
+        guard = requires(group="sysop")
+        if how == "at-once":
+            return requires(group="sysop")(lambda: "Page")()
+        return guard(lambda: "Page")() if how == "later" else "Open"
+
+    assert statuses(kit_app, "/at-once", "/later", "/never") == [302, 302, 200]
+
+
 def test_not_even_an_administrator_gets_the_page(app, log_in):
     exec(IN_A_MODULE, {"app": app, "guard": requires(group="sysop")})
     assert log_in("Ada", groups=["sysop"]).get("/secret").status_code == 500

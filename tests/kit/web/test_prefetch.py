@@ -1,5 +1,7 @@
 """A request that no person made uses nothing up."""
 
+import re
+
 import pytest
 from flask import flash, get_flashed_messages
 
@@ -63,3 +65,21 @@ def test_a_flashed_message_waits_for_the_person(start_tool, how):
 
 def test_a_prefetched_language_link_chooses_no_language(tool):
     assert "Set-Cookie" not in unseen(tool.visitor(), "prefetch", "/?uselang=fr").headers
+
+
+@pytest.mark.parametrize("path", ["/oauth2/login", "/oauth1/login", "/clientlogin", "/botpassword"])
+def test_head_begins_no_login(tool, wiki, path):
+    wiki.calls.clear()
+    reply = tool.visitor().request("HEAD", path, follow=False)
+    assert (reply.status, wiki.calls, "Set-Cookie" in reply.headers) == (200, [], False)
+
+
+@pytest.mark.parametrize(
+    "path", ["/", "/login", "/oauth2/callback", "/oauth2/callback?error=access_denied"]
+)
+def test_crawlers_are_asked_not_to_follow_a_link_to_a_login(tool, path):
+    links = re.findall(
+        r'<a [^>]*href="[^"]*(?:login|botpassword)[?"][^>]*>', tool.visitor().get(path).html
+    )
+    assert links
+    assert [link for link in links if 'rel="nofollow"' not in link] == []

@@ -21,7 +21,7 @@ class TimeBudget:
     def __init__(self, seconds: float, *, max_sleep: float, restarts: bool = False) -> None:
         self.seconds = seconds
         self._restarts = restarts
-        self._max_sleep = max_sleep
+        self.max_sleep = max_sleep
         self._slept = 0.0
         self._spent = 0.0
         self._waiters = 0
@@ -83,7 +83,7 @@ class TimeBudget:
         """Wait before a retry. Return False at once if the wait and the retry would not fit."""
         # We always wait a little, or a wiki that says "Retry-After: 0" would get endless retries.
         seconds = max(seconds, 0.5)
-        if self._slept + seconds > self._max_sleep or not self.has_time_for(seconds + 0.5):
+        if self._slept + seconds > self.max_sleep or not self.has_time_for(seconds + 0.5):
             return False
         if seconds >= 5:  # Without a message, a script would seem to hang.
             log.warning("The wiki is busy; waiting %g seconds.", seconds)

@@ -2,7 +2,6 @@
 
 import re
 import secrets
-from functools import cache
 
 from flask import Request, Response, request
 
@@ -20,6 +19,7 @@ BROWSER = "wikilogin_browser"
 #: there is such data, so other visitors cost no call to the store.
 GUEST = "wikilogin_guest"
 LANGUAGE = "uselang"
+_ID = re.compile("[A-Za-z0-9_-]{43}")
 
 
 def full_name(name: str, public: Address) -> str:
@@ -34,14 +34,8 @@ def full_name(name: str, public: Address) -> str:
 
 def sent_with(request: Request, name: str, public: Address) -> str | None:
     """Return the id that the request brought in this cookie, if it has the shape of our ids."""
-    # One search is faster than `request.cookies`, which parses the whole header.
-    found = _pattern(full_name(name, public)).search(request.environ.get("HTTP_COOKIE", ""))
-    return found[1] if found else None
-
-
-@cache
-def _pattern(name: str) -> re.Pattern[str]:
-    return re.compile(rf"(?:^|;) *{re.escape(name)}=([\w-]{{43}})(?:;|$)", re.ASCII)
+    sent = request.cookies.getlist(full_name(name, public))
+    return next(filter(_ID.fullmatch, sent), None)
 
 
 def get(name: str) -> str | None:
@@ -69,11 +63,12 @@ def clear(name: str) -> None:
 
 def browser_id() -> str:
     """Return this browser's id, and give the browser one if it has none."""
-    value = get(BROWSER)
-    if not value:
-        value = new_id()
-        put(BROWSER, value)
-    return value
+    with current_state().lock:
+        value = get(BROWSER)
+        if not value:
+            value = new_id()
+            put(BROWSER, value)
+        return value
 
 
 def withhold() -> None:

@@ -1,12 +1,13 @@
 """The objects that one tool keeps for as long as it runs."""
 
+from collections.abc import Callable
+
 from flask import Request, current_app, has_app_context
 
 from wikilogin.mediawiki.auth.credentials import LoginMethod
 from wikilogin.mediawiki.auth.oauth1 import OAuth1
 from wikilogin.mediawiki.auth.oauth2 import OAuth2
 from wikilogin.mediawiki.auth.password import CookieSession
-from wikilogin.mediawiki.http.connection import Watcher
 from wikilogin.settings import Settings
 from wikilogin.storage.records import Records
 from wikilogin.storage.store import open_store
@@ -24,8 +25,8 @@ class Kit:
         self.records = Records(store, settings.secret_keys)
         self.oauth2 = OAuth2(settings.oauth2)
         self.oauth1 = OAuth1(settings.oauth1, settings.oauth1_issuer)
-        #: The login trace sets this function, which is told of every call to the wiki.
-        self.watcher: Watcher | None = None
+        #: The login trace sets this function, which gets a request's state and each of its calls.
+        self.watcher: Callable[..., None] | None = None
 
     def method(self, name: str) -> LoginMethod:
         oauth: dict[str, LoginMethod] = {"oauth2": self.oauth2, "oauth1": self.oauth1}

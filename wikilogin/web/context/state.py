@@ -1,34 +1,26 @@
-"""What the kit remembers while it answers one request."""
+"""What the kit remembers while it answers one request.
 
+The state lives in the request's WSGI environ. Flask's `g` would not do: a thread and an inner
+`app_context()` each get another `g`.
+"""
+
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, cast
+from wsgiref.types import WSGIEnvironment
 
 import flask
-import flask_login
-from flask.sessions import SessionMixin
-from werkzeug.local import LocalProxy
 
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.storage.seal import Data
 
-T = TypeVar("T")
-
-real_g: Callable[[], object] = cast(Any, flask.g)._get_current_object
-real_session: Callable[[], SessionMixin] = cast(Any, flask.session)._get_current_object
-real_app: Callable[[], flask.Flask] = cast(Any, flask.current_app)._get_current_object
-#: Outside a request, this returns None.
-real_user: Callable[[], object] = flask_login.current_user._get_current_object
+KEY = "wikilogin.state"
 
 
-def unwrapped(value: T) -> T:
-    """Return the object behind a proxy such as `current_app`, or else the value itself."""
-    return cast(T, value._get_current_object()) if isinstance(value, LocalProxy) else value
-
-
-#: This key in a request's environ says that no shared cache may keep the response.
-IS_PRIVATE = "wikilogin.is_private"
-_NAME_ON_G = "wikilogin_state"
+def behind(proxy: object) -> Callable[[], Any]:
+    """Return the function that gives the object behind a proxy, such as Flask's `request`."""
+    return cast(Callable[[], Any], cast(Any, proxy)._get_current_object)
 
 
 class CookieChange(NamedTuple):
@@ -47,8 +39,16 @@ class TracedVisit:
     wiki_calls: list[Data] = field(default_factory=list)
 
 
-@dataclass(repr=False)
+@dataclass(repr=False, eq=False)
 class RequestState:
+    #: A request may have several threads. They hold this while they make something only once.
+    lock: threading.RLock = field(default_factory=threading.RLock)
+    #: The whole response has been made. A client may live on, in a thread or a global variable.
+    has_ended: bool = False
+    #: The response's body runs the tool's code while it is being sent.
+    is_streamed: bool = False
+    #: No shared cache may keep the response.
+    is_private: bool = False
     #: The language of the response. It is None until something asks for it.
     language: str | None = None
     #: The template that is being rendered is one of the kit's own pages.
@@ -63,6 +63,10 @@ class RequestState:
     has_written: bool = False
     #: The page that the resumed login leads to. If the login fails, a new try leads there too.
     next_url: str | None = None
+    #: The request's CSRF token was accepted. An exempt view's is never checked.
+    has_passed_csrf: bool = False
+    #: The CSRF check has refused the request, so the tool's `before_request` hooks have not run.
+    has_skipped_hooks: bool = False
     #: The value that the request's CSRF token signs, or "". It is None until something asks.
     sent_token_value: str | None = None
     #: This is true while the kit makes a CSRF token that must not repeat the request's own.
@@ -72,22 +76,16 @@ class RequestState:
     #: This is set only at a login route, and only if LOGIN_TRACE is on.
     traced_visit: TracedVisit | None = None
 
+    def note_write(self) -> None:
+        self.has_written = True
+
 
 def current_state() -> RequestState:
-    """Return this request's state, and make it if the request has none yet."""
-    state = existing_state()
-    if state is None:
-        state = RequestState()
-        setattr(real_g(), _NAME_ON_G, state)
+    """Return this request's state. Outside a request, the result is new, and is not kept."""
+    return state_of(flask.request.environ) if flask.has_request_context() else RequestState()
+
+
+def state_of(environ: WSGIEnvironment) -> RequestState:
+    # The middleware makes the state, but a `test_request_context()` does not pass through it.
+    state: RequestState = environ.get(KEY) or environ.setdefault(KEY, RequestState())
     return state
-
-
-def existing_state() -> RequestState | None:
-    """Return this request's state, or None. Many pages need none, and are faster without it."""
-    state: RequestState | None = vars(real_g()).get(_NAME_ON_G)
-    return state
-
-
-def forget_state() -> None:
-    """Drop the state that an earlier request left on `g`."""
-    vars(real_g()).pop(_NAME_ON_G, None)

@@ -26,11 +26,11 @@ def blueprint_for(method: str) -> Blueprint:
 
     @blueprint.before_request
     def wait_for_a_person() -> Response | None:
-        """A callback works only once, so only a request that a person made may use it."""
+        """Only a person's request may begin a login, or use a callback, which works once."""
         if prefetch.is_prefetch(request):
             # After an error status, the browser asks again when the person follows the link.
             return Response("A login is not loaded in advance.\n", 503)
-        if request.method == "HEAD" and request.endpoint == f"{blueprint.name}.callback":
+        if request.method == "HEAD":
             return Response()
         return None
 

@@ -15,7 +15,12 @@ from flask import (
     url_for,
 )
 from flask_wtf.csrf import CSRFError, generate_csrf
-from werkzeug.exceptions import HTTPException, InternalServerError, RequestEntityTooLarge
+from werkzeug.exceptions import (
+    ClientDisconnected,
+    HTTPException,
+    InternalServerError,
+    RequestEntityTooLarge,
+)
 
 from wikilogin import errors
 from wikilogin.errors import WikiLoginError
@@ -66,6 +71,40 @@ def install(app: Flask) -> None:
         return _keeping_text(answer) if isinstance(answer, HTTPException) else answer
 
     app.handle_http_exception = handle_http_exception  # type: ignore[method-assign,assignment]
+    _forgive_later_hooks(app)
+
+
+def _forgive_later_hooks(app: Flask) -> None:
+    """Keep the page of a refused form, even if an `after_request` or a teardown hook fails.
+
+    The tool's `before_request` hooks must not run for a form that may be forged. Its later hooks
+    may need what those would have put on `g`.
+    """
+    process_response, teardown = app.process_response, app.do_teardown_request
+
+    def forgiving_process_response(*args: Any) -> Any:
+        try:
+            return process_response(*args)
+        except Exception as error:
+            _raise_unless_hooks_were_skipped(error)
+        response = args[-1]
+        app.session_interface.save_session(app, current_session(), response)
+        return response
+
+    def forgiving_teardown(*args: Any) -> None:
+        try:
+            teardown(*args)
+        except Exception as error:
+            _raise_unless_hooks_were_skipped(error)
+
+    app.process_response = forgiving_process_response  # type: ignore[method-assign,assignment]
+    app.do_teardown_request = forgiving_teardown  # type: ignore[method-assign,assignment]
+
+
+def _raise_unless_hooks_were_skipped(error: Exception) -> None:
+    if not current_state().has_skipped_hooks:
+        raise error
+    log.warning("A hook failed after a form was refused: %r", error)
 
 
 def explain(error: WikiLoginError) -> str:
@@ -204,10 +243,13 @@ def _keeping_text(error: HTTPException) -> HTTPException | Response:
     status = error.code or 0
     if status < 400 or error.response is not None or _wants_json() or is_login_route(request):
         return error
+    if isinstance(error, ClientDisconnected):
+        return error  # The form is not whole, and nobody is there to see a page.
     try:
         if not unsent.can_be_shown() or not unsent.fields():
             return error
-    except RequestEntityTooLarge:  # No route matched, so nothing has read the form before.
+    except (RequestEntityTooLarge, ClientDisconnected):
+        # No route matched, so nothing has read the form before.
         return error
     response = show(WikiLoginError(error.description or "", code="http-error", subject=str(status)))
     response.status_code = status

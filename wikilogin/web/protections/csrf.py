@@ -167,6 +167,12 @@ class Protection(CSRFProtect):  # type: ignore[misc]
     def protect(self, apply_exemptions: bool = False) -> None:
         if request.method == "GET":
             return  # Flask-WTF would pass a GET too, but more slowly.
+        state = current_state()
+        state.has_skipped_hooks = True
+        self._check(apply_exemptions)
+        state.has_skipped_hooks = False
+
+    def _check(self, apply_exemptions: bool) -> None:
         try:
             super().protect(apply_exemptions)
         except CSRFError:
@@ -175,7 +181,8 @@ class Protection(CSRFProtect):  # type: ignore[misc]
                 _require_same_author()
                 raise
             g.csrf_valid = True
-        if has_passed_check():
+        if g.get("csrf_valid"):
+            current_state().has_passed_csrf = True
             if is_from_own_page() is False:
                 raise CSRFError("Another site sent this form.")
             _require_same_author()
@@ -184,7 +191,7 @@ class Protection(CSRFProtect):  # type: ignore[misc]
 
 def has_passed_check() -> bool:
     """Return whether this request's token was accepted. An exempt view's is never checked."""
-    return bool(g.get("csrf_valid"))
+    return current_state().has_passed_csrf
 
 
 def _require_same_author() -> None:

@@ -12,7 +12,7 @@ _HEADERS = ("HTTP_SEC_PURPOSE", "HTTP_PURPOSE", "HTTP_X_PURPOSE", "HTTP_X_MOZ")
 
 def is_prefetch(request: Request) -> bool:
     if request.environ.keys().isdisjoint(_HEADERS):
-        return False  # Every page asks this, so the usual case must be fast.
+        return False
     purposes = " ".join(request.environ.get(name, "") for name in _HEADERS).lower()
     return request.method == "GET" and ("prefetch" in purposes or "preview" in purposes)
 

@@ -2,13 +2,14 @@
 
 import json
 import re
-from typing import IO, Any
+from typing import IO, Any, cast
 from urllib.parse import unquote_to_bytes
 
 from flask import Flask, Request
 from werkzeug.exceptions import RequestEntityTooLarge
 from werkzeug.formparser import FormDataParser
 from werkzeug.utils import cached_property
+from werkzeug.wsgi import LimitedStream
 
 from wikilogin.errors import WikiLoginError
 from wikilogin.mediawiki.http import json_body
@@ -81,7 +82,12 @@ class _Request(Request):
     def stream(self) -> IO[bytes]:
         if is_login_route(self):
             self.max_content_length = MAX_LOGIN_BYTES
-        return super().stream
+        stream = super().stream
+        if self.content_length is None or self.content_encoding:
+            return stream
+        # If the browser stops sending, gunicorn ends the body as if it were whole. This stream
+        # raises instead, so that half of a text is never saved.
+        return cast(IO[bytes], LimitedStream(stream, self.content_length))
 
 
 def _check_json_size(body: bytes, max_bytes: int | None) -> None:

@@ -4,6 +4,8 @@ The trace only listens, and the protocol code does not know about it. This packa
 only if LOGIN_TRACE is on.
 """
 
+from functools import partial
+
 from flask import Flask
 
 from wikilogin.web.context.kit import Kit
@@ -11,7 +13,7 @@ from wikilogin.web.trace import page, recorder
 
 
 def install(app: Flask, kit: Kit) -> None:
-    kit.watcher = recorder.record_wiki_call
+    kit.watcher = partial(recorder.record_wiki_call, kit)
     app.before_request(recorder.start)
     app.after_request(recorder.finish)
     app.register_blueprint(page.blueprint)

@@ -12,8 +12,8 @@ from wikilogin.errors import StoreUnavailable
 from wikilogin.mediawiki.http.replies import Reply
 from wikilogin.storage.seal import Data
 from wikilogin.web.context import cookies
-from wikilogin.web.context.kit import current_kit, is_login_route
-from wikilogin.web.context.state import TracedVisit, current_state
+from wikilogin.web.context.kit import Kit, current_kit, is_login_route
+from wikilogin.web.context.state import RequestState, TracedVisit, current_state
 from wikilogin.web.trace import exchanges
 from wikilogin.web.trace.exchanges import HARMLESS_IN_REQUESTS, fingerprint, masked, shorten
 
@@ -30,11 +30,18 @@ def start() -> None:
         current_state().traced_visit = TracedVisit(started=time.monotonic())
 
 
-def record_wiki_call(step: str, sent: PreparedRequest, reply: Reply | None, seconds: float) -> None:
-    if traced := current_state().traced_visit:
-        call = exchanges.describe(step, sent, reply, current_kit().oauth1)
-        call["ms"] = round(seconds * 1000)
-        traced.wiki_calls.append(call)
+def record_wiki_call(
+    kit: Kit,
+    state: RequestState,
+    step: str,
+    sent: PreparedRequest,
+    reply: Reply | None,
+    seconds: float,
+) -> None:
+    """Note one call. It may come from a thread, where Flask's `request` does not exist."""
+    if traced := state.traced_visit:
+        call = exchanges.describe(step, sent, reply, kit.oauth1)
+        traced.wiki_calls.append(call | {"ms": round(seconds * 1000)})
 
 
 def finish(response: Response) -> Response:

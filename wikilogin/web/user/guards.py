@@ -4,7 +4,6 @@ import inspect
 import warnings
 from collections.abc import Callable
 from functools import wraps
-from inspect import iscoroutinefunction
 from typing import NoReturn, ParamSpec, TypeVar, cast
 
 from flask import Flask, current_app
@@ -129,6 +128,7 @@ def requires(
     """
     given = {"right": right, "group": group, "grant": grant, "global_group": global_group}
     names = checked_names(given, stacklevel=3)  # The frame of `with_usage` lies between.
+    misplaced_guards.refuse_if_used_as_a_check()
 
     def check() -> None:
         _check_login()
@@ -146,7 +146,6 @@ def ask_for_login() -> NoReturn:
 
 
 def _check_login() -> None:
-    # Asking the session is faster than asking `current_user`, which is a proxy.
     try:
         session = current_session()
     except RuntimeError:
@@ -166,15 +165,11 @@ def _with_check(view: Callable[P, T], check: Callable[[], None]) -> Callable[P, 
             f"A guard needs a view function, and got {view!r}. Write it just above `def`. For a "
             "class, use its `decorators` list. For a blueprint, guard a `before_request` function."
         )
-    # `ensure_sync` would find this out again on every request, which is slow.
-    is_async = iscoroutinefunction(view)
 
     @wraps(view)
     def checked_view(*args: P.args, **kwargs: P.kwargs) -> T:
         check()
-        if is_async:
-            return cast(T, current_app.ensure_sync(view)(*args, **kwargs))
-        return view(*args, **kwargs)
+        return cast(T, current_app.ensure_sync(view)(*args, **kwargs))
 
     misplaced_guards.note_guard(checked_view)
     return checked_view

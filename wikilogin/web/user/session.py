@@ -1,9 +1,9 @@
 """Flask's `session`, kept in the store. It is read at first use, and only changes are saved."""
 
 import logging
+import threading
 import time
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any, cast
 
 import flask
@@ -17,7 +17,7 @@ from wikilogin.storage import logins
 from wikilogin.storage.seal import Data
 from wikilogin.web.context import cookies
 from wikilogin.web.context.kit import Kit
-from wikilogin.web.context.state import real_session
+from wikilogin.web.context.state import behind, state_of
 from wikilogin.web.protections import csrf
 from wikilogin.web.user.stored_login import StoredLogin
 
@@ -30,23 +30,26 @@ _FLASHES = "_flashes"
 
 
 class Session(SessionMixin):
-    # These defaults stand on the class, because setting them for every request is slower.
     accessed = False
-    _is_read = False
-    _login: StoredLogin | None = None
-    #: The store failed when a token was made, and nobody has been told of that yet.
-    _failure: StoreUnavailable | None = None
-    #: The id of the user whose login this request has ended.
-    _ended_user_id: str | None = None
-    #: The guest record that was read, if there is one.
-    _guest: Data | None = None
-    _must_clear_cookies = False
 
     def __init__(self, kit: Kit, request: flask.Request) -> None:
         self._kit = kit
         self.request = request
+        self._lock = state_of(request.environ).lock
+        self._is_read = False
+        self._login: StoredLogin | None = None
+        #: The guest record that was read, if there is one.
+        self._guest: Data | None = None
         #: This holds each key's value as the store had it, in JSON.
         self._stored: dict[str, str] = {}
+        #: The values that the tool works with. They are None until it first uses one.
+        self._decoded: dict[str, Any] | None = None
+        #: Why the store could not be read, and the threads that have been told so.
+        self._failure: StoreUnavailable | None = None
+        self._told: set[int] = set()
+        #: The id of the user whose login this request has ended.
+        self._ended_user_id: str | None = None
+        self._must_clear_cookies = False
 
     @property
     def login(self) -> StoredLogin | None:
@@ -104,14 +107,13 @@ class Session(SessionMixin):
 
     def save(self) -> None:
         """Save only the keys that changed, so overlapping requests keep each other's changes."""
-        # `_values` is a cached property. If it was never read, then nothing has changed.
-        if "_values" not in vars(self):
+        if self._decoded is None:
             return
         if self._must_clear_cookies:
             self._clear_cookies()
         if self._login and self._login.has_ended:
             self._ended_user_id = self._login.user_id
-            self._values = _added_by_request(_decode(self._stored), self._values)
+            self._decoded = _added_by_request(_decode(self._stored), self._values)
             self._login = None
             self._stored = {}
         before = self._stored
@@ -145,13 +147,20 @@ class Session(SessionMixin):
             cookies.put(cookies.GUEST, guest_id, GUEST_SECONDS)
 
     def _read(self) -> None:
-        # We try only once. If the store is down, the error page must not fail on it again.
-        if self._is_read:
-            if failure := self._failure:
-                self._failure = None
-                raise failure
-            return
-        self._is_read = True
+        """Read the store once, for all of the request's threads."""
+        with self._lock:
+            if not self._is_read:
+                self._is_read = True
+                try:
+                    self._find_records()
+                except StoreUnavailable as error:
+                    self._failure = error
+        # Each thread is told only once, because the error page must not fail on the store again.
+        if self._failure and threading.get_ident() not in self._told:
+            self._told.add(threading.get_ident())
+            raise self._failure
+
+    def _find_records(self) -> None:
         public = self._kit.settings.public
         if cookie_id := cookies.sent_with(self.request, cookies.LOGIN, public):
             self._login = StoredLogin.find(self._kit, logins.ref_of(cookie_id))
@@ -167,8 +176,8 @@ class Session(SessionMixin):
             return None
         try:
             return self.user_id
-        except StoreUnavailable as error:
-            self._failure = error
+        except StoreUnavailable:
+            self._told.discard(threading.get_ident())  # The view has still not been told.
             return None
 
     def _is_in_its_request(self) -> bool:
@@ -185,10 +194,13 @@ class Session(SessionMixin):
             self._kit.records.delete("guest", guest)
             cookies.clear(cookies.GUEST)
 
-    @cached_property
+    @property
     def _values(self) -> dict[str, Any]:
         self._read()
-        return _decode(self._stored)
+        with self._lock:
+            if self._decoded is None:
+                self._decoded = _decode(self._stored)
+            return self._decoded
 
     # The keys in `csrf.KINDS` are never stored. Their values are computed from the cookies, so
     # setting one only makes sure that the browser has a cookie.
@@ -243,7 +255,7 @@ def _decode(stored: dict[str, str]) -> dict[str, Any]:
 
 def current_session() -> Session:
     """Return the object behind Flask's `session`, which also knows the login."""
-    return cast(Session, real_session())
+    return cast(Session, behind(flask.session)())
 
 
 # A login's data ends with the login. Only what the last request added is left, such as a message

@@ -8,14 +8,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 import flask_login
-from flask import Flask, g, has_request_context
+from flask import Flask, current_app, g, has_request_context
 from flask_login import AnonymousUserMixin
 from werkzeug.local import LocalProxy
 
 from wikilogin.errors import MissingGrant, PermissionDenied
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.web.context.kit import NOT_INSTALLED, running_kit
-from wikilogin.web.context.state import real_app, real_user
+from wikilogin.web.context.state import behind
 from wikilogin.web.context.wiki_calls import caller_finder, current_connection
 from wikilogin.web.user.guards import NOT_GIVEN, ask_for_login, checked_names
 from wikilogin.web.user.session import current_session
@@ -274,6 +274,10 @@ def _require_own_request(user_id: str) -> None:
         )
 
 
+#: Outside a request, this returns None.
+_real_user = behind(flask_login.current_user)
+
+
 class _UserProxy(LocalProxy[object]):
     """This is Flask-Login's `current_user`, with a helpful error outside a request."""
 
@@ -281,7 +285,7 @@ class _UserProxy(LocalProxy[object]):
 
     def __getattr__(self, name: str) -> Any:
         try:
-            user = real_user()
+            user = _real_user()
         except AttributeError:
             if running_kit():
                 raise
@@ -297,7 +301,7 @@ class _UserProxy(LocalProxy[object]):
 
 #: The person who sent this request.
 #: If nobody is logged in, it stands for an `AnonymousUser`, whose `id` and `name` are None.
-current_user = cast(User, _UserProxy(real_user))
+current_user = cast(User, _UserProxy(_real_user))
 
 
 class _LoginManager(flask_login.LoginManager):  # type: ignore[misc]
@@ -323,7 +327,7 @@ def announce_login(login: StoredLogin) -> None:
     """Make the new login's user the `current_user`, and send the signal `user_logged_in`."""
     user = User(login)
     g._login_user = user
-    flask_login.user_logged_in.send(real_app(), user=user)
+    flask_login.user_logged_in.send(behind(current_app)(), user=user)
 
 
 def forget_user() -> None:
