@@ -135,7 +135,7 @@ def test_no_answer_is_awaited_long_after_wikimedias_gateway_gave_up(url, seconds
     budget = TimeBudget(600, max_sleep=0)
     wiki = connection.Connection(parse_wiki_address(url), "Tests", connection.Caller(budget))
     with pytest.raises(WikiUnavailable):
-        wiki.exchange(connection.Request("query", url), budget)
+        wiki.exchange(connection.Request("query", url))
     timeouts[0].start_connect()
     assert timeouts[0].read_timeout == pytest.approx(seconds, abs=5)
 

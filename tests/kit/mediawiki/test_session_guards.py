@@ -265,6 +265,6 @@ def test_a_multipart_body_changes_only_in_its_token(newline):
         lines += [b'Content-disposition: form-data; name="token"', b"", token, b"--=b=--", b""]
         return newline.join(lines)
 
-    params = Params([("token", "in the URL")], 'multipart/form-data; boundary="=b="', body(b"old"))
+    params = Params([("token", b"in+the+URL")], 'multipart/form-data; boundary="=b="', body(b"old"))
     assert params.get("token") == "old"
     assert params.with_value_in_body("token", "new+\\").body == body(b"new+\\")

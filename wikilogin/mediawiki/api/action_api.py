@@ -1,11 +1,11 @@
-"""Makes one call to api.php, and returns its result or raises its error."""
+"""Builds a request for api.php, and reads its reply."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from http.cookiejar import CookieJar
 from typing import Any, NamedTuple
 
-from wikilogin.errors import ApiError, WikiUnavailable
+from wikilogin.errors import ApiError, OutcomeUnknown, WikiLoginError, WikiUnavailable
 from wikilogin.mediawiki.api import values
 from wikilogin.mediawiki.api.refusals import CREDENTIALS_REJECTED, most_specific, refusal
 from wikilogin.mediawiki.http.connection import Connection, Request, Signer
@@ -18,13 +18,22 @@ log = logging.getLogger("wikilogin")
 MAX_QUERY_CHARACTERS = 600
 #: Longer parameters go in a multipart body, which needs no escaping and no OAuth 1.0a signature.
 MAX_FORM_CHARACTERS = 10_000
-#: The wiki runs nothing when it answers with one of these codes, so even a write may be sent
-#: again. We wait this many seconds first, unless the reply has a Retry-After header.
-_SECONDS_TO_WAIT = {"maxlag": 5, "readonly": 30}
 #: The wiki repeats `requestid` in its reply, and takes the body's value over the URL's. So the
 #: URL's value comes back only if PHP dropped the body. MediaWiki 1.39 gives no other sign of that.
 _BODY_DROPPED = "body-dropped"
 _BODY_ARRIVED = "body-arrived"
+#: The wiki gives this same token to everyone who is not logged in.
+ANONYMOUS_TOKEN = "+\\"
+
+
+class TokenParameter(NamedTuple):
+    """The parameter in which an action takes its API token."""
+
+    name: str
+    token_type: str
+
+
+CSRF_PARAMETER = TokenParameter("token", "csrf")
 
 
 def call(
@@ -33,30 +42,21 @@ def call(
     params: Mapping[str, Any],
     *,
     post: bool = False,
-    is_write: bool = False,
     sign: Signer | None = None,
     jar: CookieJar | None = None,
 ) -> dict[str, Any]:
-    """Call an action and return its JSON. Wait and retry if the wiki lags or is read-only."""
-    request = _build_request(connection, action, params, post, is_write)
-    budget = connection.budget
-    while True:
-        reply = connection.send(request, sign, jar)
-        try:
-            return _read_reply(connection, request, reply)
-        except ApiError as error:
-            if error.wiki_code not in _SECONDS_TO_WAIT:
-                raise
-            seconds = reply.retry_after or _SECONDS_TO_WAIT[error.wiki_code]
-            if not budget.sleep(seconds):
-                busy_error = busy(str(error), seconds, error.wiki_code)
-                busy_error.data = error.data
-                busy_error.info = error.info
-                raise busy_error from None
+    """Call an action and return its JSON. A login uses this, since it has no `Client` yet."""
+    request = build(connection, action, params, post=post)
+    return read_reply(request, connection.send(request, sign, jar))
 
 
-def _build_request(
-    connection: Connection, action: str, params: Mapping[str, Any], post: bool, is_write: bool
+def build(
+    connection: Connection,
+    action: str,
+    params: Mapping[str, Any],
+    *,
+    post: bool = False,
+    is_write: bool = False,
 ) -> Request:
     """Choose between a GET, a POST of a form, and a multipart POST."""
     # These go in the URL even for a POST. Wikimedia's gateway looks for the action there, so that
@@ -88,7 +88,7 @@ def _build_request(
     return Request(action, url, "GET", query | texts)
 
 
-def _read_reply(connection: Connection, request: Request, reply: Reply) -> dict[str, Any]:
+def read_reply(request: Request, reply: Reply) -> dict[str, Any]:
     """Return the reply's JSON, or raise the error that it reports."""
     action = request.step
     if reply.status == 401:  # Wikimedia's gateway checks the access token before the wiki does.
@@ -103,24 +103,43 @@ def _read_reply(connection: Connection, request: Request, reply: Reply) -> dict[
     if data and data.get("requestid") == _BODY_ARRIVED:
         del data["requestid"]
 
-    refusals = list(_refusals_in(action, data))
-    if any(str(error.wiki_code).startswith("internal_api_error") for error in refusals):
-        # The wiki crashed during the call, perhaps after it had saved a write.
-        if request.is_write:
-            raise connection.note_unknown_outcome(str(refusals[0]))
-        raise WikiUnavailable(str(refusals[0]))
-    if refusals:
-        error = most_specific(action, refusals)
-        if _body_was_dropped(request, error):
-            cause = "PHP's post_max_size"
-            raise too_large(action, cause, wiki_code=error.wiki_code, info=error.info)
-        error.retry_after = error.retry_after or reply.retry_after
-        raise error
+    if errors := reply.api_errors:
+        raise _error_for(request, reply, errors)
     if data is None or reply.status != 200 or "error" in data or "errors" in data:
-        raise connection.unexpected_reply(request, reply)
+        raise request.unreadable(reply)
 
     _log_warnings(action, data)
     return data
+
+
+def why_not_done(action: str, data: Any) -> str | None:
+    """Return a code if a reply that has no error still says that a write was not done."""
+    result = find(str, data, action, "result")
+    return result.lower() if result in ("Failure", "Warning") else None
+
+
+def is_crash(wiki_code: str) -> bool:
+    """Whether the wiki crashed during the call, perhaps after it had saved a write."""
+    return wiki_code.startswith("internal_api_error")
+
+
+def _error_for(request: Request, reply: Reply, errors: list[dict[str, Any]]) -> WikiLoginError:
+    action = request.step
+    refusals = [
+        refusal(action, one["code"], find(str, one, "text") or "", find(dict, one, "data") or {})
+        for one in errors
+    ]
+    if any(is_crash(one["code"]) for one in errors):
+        return (OutcomeUnknown if request.is_write else WikiUnavailable)(str(refusals[0]))
+    error = most_specific(action, refusals)
+    if _body_was_dropped(request, error):
+        return too_large(action, "PHP's post_max_size", wiki_code=error.wiki_code, info=error.info)
+    if reply.lag_seconds:  # `Connection.send` has waited for as long as it may.
+        busy_error = busy(str(error), reply.lag_seconds, error.wiki_code)
+        busy_error.data, busy_error.info = error.data, error.info
+        return busy_error
+    error.retry_after = error.retry_after or reply.retry_after
+    return error
 
 
 def _body_was_dropped(request: Request, error: ApiError) -> bool:
@@ -129,38 +148,11 @@ def _body_was_dropped(request: Request, error: ApiError) -> bool:
     return error.wiki_code == "missingparam" and any(name in error.info for name in tokens)
 
 
-def _refusals_in(action: str, data: Any) -> Iterator[ApiError]:
-    for error in find(list, data, "errors") or ():
-        if wiki_code := find(str, error, "code"):
-            text = find(str, error, "text") or ""
-            yield refusal(action, wiki_code, text, find(dict, error, "data") or {})
-
-    # If the wiki fails before it has read `errorformat`, it reports that in its older format.
-    if wiki_code := find(str, data, "error", "code"):
-        error = data["error"]
-        details = {key: error[key] for key in error if key not in ("code", "info", "docref")}
-        yield refusal(action, wiki_code, find(str, error, "info") or "", details)
-
-
 def _log_warnings(action: str, data: dict[str, Any]) -> None:
     for warning in find(list, data, "warnings") or ():
         # A warning may quote a parameter. In a login, that could be a password or a one-time code.
         text = None if action in ("login", "clientlogin") else find(str, warning, "text")
         log.warning("The wiki warns of %s: %r %r", action, find(str, warning, "code"), text)
-
-
-#: The wiki gives this same token to everyone who is not logged in.
-ANONYMOUS_TOKEN = "+\\"
-
-
-class TokenParameter(NamedTuple):
-    """The parameter in which an action takes its API token."""
-
-    name: str
-    token_type: str
-
-
-CSRF_PARAMETER = TokenParameter("token", "csrf")
 
 
 def read_api_token(reply: dict[str, Any], token_type: str) -> str:

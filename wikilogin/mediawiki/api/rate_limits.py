@@ -9,7 +9,7 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from wikilogin.errors import ApiError, WikiUnavailable
+from wikilogin.errors import ApiError, RateLimited, WikiUnavailable
 from wikilogin.mediawiki.http.replies import find
 
 #: A function that sends the parameters of `action=query` as the user, and returns the reply.
@@ -24,12 +24,33 @@ _LIMIT_NAMES = {
 }
 #: The wiki lists no more contributions than this in one reply.
 _MAX_CONTRIBUTIONS = 500
+#: These actions save two pages, one after the other. The limit may have stopped only the second.
+_SAVES_TWICE = ("wbmergeitems", "wblmergelexemes")
+#: Wikibase answers with this code when its limit on new ids is reached, but also for a fault.
+_NO_NEW_ID = "no-automatic-entity-id"
+_ID_LIMIT = "wikibase-idgenerator"
 
 
 class Limit(NamedTuple):
     name: str
     hits: int
     seconds: int
+
+
+class Wait(NamedTuple):
+    seconds: int
+    #: Whether it is safe and useful to send the same call again after those seconds.
+    helps: bool
+
+
+def find_wait(query: Query, action: str, error: RateLimited, username: str | None) -> Wait:
+    """Work out which limit refused an action, and when it allows the next try."""
+    name = _ID_LIMIT if error.wiki_code == _NO_NEW_ID else action
+    limit = fetch_limit(query, name)
+    seconds = error.retry_after or seconds_to_wait(query, limit, username)
+    if name == _ID_LIMIT and (limit is None or limit.name != _ID_LIMIT):
+        return Wait(seconds, helps=False)  # The user has no such limit, so the cause is a fault.
+    return Wait(seconds, helps=name not in _SAVES_TWICE and (limit is None or limit.hits > 0))
 
 
 def fetch_limit(query: Query, action: str) -> Limit | None:

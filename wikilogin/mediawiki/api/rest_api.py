@@ -1,8 +1,7 @@
-"""Makes one call to rest.php, and returns its result or raises its error."""
+"""Builds a request for rest.php, and reads its reply. A refusal gives the error of api.php."""
 
 import re
 from collections.abc import Mapping
-from http.cookiejar import CookieJar
 from typing import Any
 from urllib.parse import quote
 
@@ -10,13 +9,26 @@ from wikilogin.errors import ApiError, EditConflict, RateLimited, WikiLoginError
 from wikilogin.mediawiki.api import values
 from wikilogin.mediawiki.api.refusals import CREDENTIALS_REJECTED, most_specific, recast, refusal
 from wikilogin.mediawiki.http import json_body
-from wikilogin.mediawiki.http.connection import NOT_ESCAPED, Connection, Request, Signer
+from wikilogin.mediawiki.http.connection import Connection, Request
 from wikilogin.mediawiki.http.failures import busy
 from wikilogin.mediawiki.http.replies import Reply, find, strings
 from wikilogin.mediawiki.http.site import script_url
 
 #: These routes convert between wikitext and HTML. They take a POST, but change nothing.
 _TRANSFORM = re.compile(r"(?:v1|coredev/v0|[\w.:-]+/v3)/transform/")
+#: Wikimedia's gateway unescapes these in a path, which would spoil an OAuth 1.0a signature.
+_NOT_ESCAPED = ":@!$()*,;'"
+#: Routes put their error's code under different keys. We take the first of these that is there.
+_CODE_KEYS = (
+    "actionModuleErrorCode",
+    "errorKey",
+    "errorCode",
+    "error_code",
+    "error",
+    "code",
+    "message",
+    "httpReason",
+)
 
 
 def build(
@@ -41,11 +53,8 @@ def build(
     return Request(route, url, method, query, form=body, json=json, is_write=is_write(method, path))
 
 
-def call(
-    connection: Connection, request: Request, sign: Signer | None, jar: CookieJar | None
-) -> Any:
+def read_reply(request: Request, reply: Reply) -> Any:
     """Return the reply's JSON value, or its text if the route answers with HTML or wikitext."""
-    reply = connection.send(request, sign, jar)
     if reply.status >= 400:
         raise _error_for(reply)
     if reply.status == 204 or request.method == "HEAD":
@@ -54,12 +63,12 @@ def call(
         try:
             return json_body.read(reply.body, reply.max_values, any_value=True)
         except json_body.Unreadable:
-            raise connection.unexpected_reply(request, reply) from None
-    if not request.is_write and not is_oauth_route(request):
+            raise request.unreadable(reply) from None
+    if not request.is_write and not is_oauth_route(request.step):
         return reply.text
     # The type is wrong if PHP printed a warning first, and on some of OAuth's routes.
     if reply.json is None or reply.body.rstrip().endswith(b'"'):
-        raise connection.unexpected_reply(request, reply)
+        raise request.unreadable(reply)
     return reply.json
 
 
@@ -75,9 +84,34 @@ def is_wikibase_route(route: str) -> bool:
     return route.lstrip("/").startswith("wikibase/")
 
 
-def is_oauth_route(request: Request) -> bool:
-    """Whether the request is for one of the OAuth extension's own routes."""
-    return "oauth2/" in request.step
+def is_oauth_route(route: str) -> bool:
+    """Whether the route is one of the OAuth extension's own."""
+    return route.lstrip("/").startswith("oauth2/")
+
+
+def may_take_a_token(request: Request) -> bool:
+    """Whether a CSRF token belongs in this write of a cookie session. Wikibase refuses one."""
+    return isinstance(request.json, dict) and not is_wikibase_route(request.step)
+
+
+def takes_no_token(error: ApiError) -> bool:
+    """Whether the route refused the request for its token. It does so before it runs anything."""
+    is_extra = error.data.get("failureCode") == "extraneous-body-fields"
+    return is_extra and "token" in strings(error.data.get("failureData"))
+
+
+def may_deny_reading(reply: Reply) -> bool:
+    """Whether the reply may say that the caller cannot read at all. One to a HEAD has no code."""
+    if reply.status != 403:
+        return False
+    return _wiki_code(find(dict, reply.json) or {}) in ("rest-read-denied", None)
+
+
+def respell(path: str) -> str:
+    """Return an escaped path as the gateway would pass it on, so that its signature stays right."""
+    for character in _NOT_ESCAPED:
+        path = path.replace(quote(character), character)
+    return path
 
 
 def _check_arguments(
@@ -118,7 +152,7 @@ def _fill_in(route: str, query: dict[str, str]) -> str:
             # Escaping is not enough, because nginx unescapes a path before it resolves "..".
             detail = f"{route}: {segment!r} cannot be part of a path. Give each part a name."
             raise ApiError(detail, wiki_code="invalidtitle")
-        segments.append(quote(segment, safe=NOT_ESCAPED))
+        segments.append(quote(segment, safe=_NOT_ESCAPED))
     return "/".join(segments)
 
 
@@ -130,19 +164,6 @@ def _encode_as_text(params: Mapping[str, Any]) -> dict[str, str]:
         except UnicodeDecodeError:
             raise TypeError(f"{name} is not text. To send a file, use upload().") from None
     return encoded
-
-
-#: Routes put their error's code under different keys. We take the first of these that is there.
-_CODE_KEYS = (
-    "actionModuleErrorCode",
-    "errorKey",
-    "errorCode",
-    "error_code",
-    "error",
-    "code",
-    "message",
-    "httpReason",
-)
 
 
 def _error_for(reply: Reply) -> WikiLoginError:

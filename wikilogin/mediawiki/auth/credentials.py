@@ -158,11 +158,12 @@ class Nobody:
         return None
 
     def identify(self, connection: Connection, credentials: Credentials) -> NoReturn:
-        raise _needs_a_login()
+        raise needs_a_login()
 
     def renew(self, connection: Connection, credentials: Credentials) -> NoReturn:
-        raise _needs_a_login()
+        raise needs_a_login()
 
 
-def _needs_a_login() -> PermissionDenied:
-    return PermissionDenied("The wiki allows this call only after a login.", code="anonymous")
+def needs_a_login(wiki_code: str | None = None) -> PermissionDenied:
+    detail = "The wiki allows this call only after a login."
+    return PermissionDenied(detail, code="anonymous", wiki_code=wiki_code)

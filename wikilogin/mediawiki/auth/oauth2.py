@@ -88,9 +88,8 @@ class OAuth2:
         The access token also names the user, but only the wiki can verify it, so we never read it.
         """
         request = rest_api.build(connection, "GET", "oauth2/resource/profile", {})
-        profile = rest_api.call(
-            connection, request, self.signer(credentials), to_jar(credentials.cookies)
-        )
+        reply = connection.send(request, self.signer(credentials), to_jar(credentials.cookies))
+        profile = rest_api.read_reply(request, reply)
         if not isinstance(profile, dict) or "error" in profile:
             raise bad_reply(f"profile: no profile came ({find(str, profile, 'error')!r}).")
         user = identity.from_claims(profile)

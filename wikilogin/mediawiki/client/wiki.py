@@ -8,7 +8,7 @@ import requests
 
 from wikilogin.errors import ApiError
 from wikilogin.mediawiki.api import rest_api, values
-from wikilogin.mediawiki.client import denials, lookup, modules, pages, rest, upload
+from wikilogin.mediawiki.client import denials, lookup, modules, pages, saving, upload
 from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.farm import client_on
 from wikilogin.mediawiki.client.lent_session import WikiSession
@@ -31,11 +31,6 @@ class Wiki:
         LoginEnded: The login is over, and the user must log in again.
         WikiUnavailable: The wiki gave no usable answer. Nothing was changed.
         StoreUnavailable: The session store, which holds the credentials, is down.
-
-    Example:
-        wiki = current_user.wiki
-        page = wiki.read("Sandbox")
-        wiki.edit(page.title, page.text + "Hello", summary="Greet", base=page.revision)
     """
 
     def __init__(self, client: Client, farm: Farm, find_caller: Callable[[], Caller]) -> None:
@@ -56,9 +51,6 @@ class Wiki:
 
         Returns:
             The host of WIKI_URL, or the one given to `on`. WIKI_HOST_MAP does not change it.
-
-        Example:
-            print("Saved on", wiki.host)
         """
         return self._client.connection.host
 
@@ -71,9 +63,6 @@ class Wiki:
 
         Raises:
             WikiUnavailable: The settings do not say where api.php is, and the wiki did not answer.
-
-        Example:
-            print(wiki.api_url)  # https://meta.wikimedia.org/w/api.php
         """
         return script_url(self._new_call().connection, "api.php")
 
@@ -83,9 +72,6 @@ class Wiki:
 
         Returns:
             The name, or None for `anonymous_wiki` and for `client_credentials` of no user.
-
-        Example:
-            sandbox = wiki.read(f"User:{wiki.username}/sandbox")
         """
         return self._client.user.name if self._client.user else None
 
@@ -122,9 +108,9 @@ class Wiki:
             raise TypeError('call() needs the name of an action, as in call("query", ...).')
         client = self._new_call()
         module = modules.describe(client, action)
+        if module.is_write:
+            return saving.write_action(client, action, params, module.token_parameter)
         with denials.explained(client, denials.grants_for_action(action, params)):
-            if module.is_write:
-                return client.write(action, params, module.token_parameter)
             try:
                 return client.read(action, params, post=module.must_be_posted)
             except ApiError as error:
@@ -203,7 +189,9 @@ class Wiki:
         """
         client = self._new_call()
         request = rest_api.build(client.connection, method, route, params, json, form)
-        return client.pacer.handling_rest_rate_limit(rest.call, client, request)
+        return (
+            saving.write_route(client, request) if request.is_write else client.call_rest(request)
+        )
 
     def token(self, kind: str = "csrf") -> str:
         """Get one of the user's API tokens. You rarely need to, since `call` adds them.
@@ -217,9 +205,6 @@ class Wiki:
         Raises:
             ApiError: The wiki has no token of that type.
             PermissionDenied: This login cannot write.
-
-        Example:
-            watch_token = wiki.token("watch")
         """
         return self._new_call().api_token(values.require_str("kind", kind, '"csrf"'))
 
@@ -264,10 +249,6 @@ class Wiki:
             ApiError: No page can have that title (`wiki_code` is "invalidtitle"), or the page
                 has no such section ("nosuchsection").
             PermissionDenied: The user may not read this wiki, or the page's text is hidden.
-
-        Example:
-            page = wiki.read("Main Page")
-            print(page.text)
         """
         return pages.read(self._new_call(), title, section, follow_redirect)
 

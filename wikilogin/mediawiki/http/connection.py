@@ -4,10 +4,8 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from http.cookiejar import CookieJar
 from typing import Any
-from urllib.parse import quote, quote_plus
 
 import requests
 import urllib3
@@ -24,35 +22,21 @@ from wikilogin.settings import Settings
 from wikilogin.settings.addresses import Address
 from wikilogin.settings.wikimedia import WIKIMEDIA
 
+FORM_CONTENT_TYPE = "application/x-www-form-urlencoded"
+MAX_REPLY_BYTES = 16 * 1024 * 1024
+#: We wait this many seconds after an HTTP 429 that has no Retry-After header.
+DEFAULT_RETRY_AFTER = 60
 #: No exchange takes longer than this, from connecting to the reply's last byte.
 MAX_EXCHANGE_SECONDS = 240
 #: Wikimedia's gateway gives the wiki this long to answer, and then sends HTTP 504 itself.
 GATEWAY_SECONDS = {"api.php": 53, "rest.php": 15}
 #: We wait this much longer than the gateway, so that its answer can still reach us.
 GATEWAY_MARGIN = 15
-#: The gateway unescapes these in a path, which would spoil an OAuth 1.0a signature.
-NOT_ESCAPED = ":@!$()*,;'"
 
-
-def longest_answer(wiki: Address, url: str) -> float:
-    """Return the seconds after which no answer can come any more, once the request is sent."""
-    if wiki.is_in(WIKIMEDIA):
-        for script, seconds in GATEWAY_SECONDS.items():
-            if url.startswith(f"{wiki.origin}/w/{script}"):
-                return seconds + GATEWAY_MARGIN
-    return MAX_EXCHANGE_SECONDS
-
-
-def respell(path: str) -> str:
-    """Return an escaped path as the gateway would pass it on, so that its signature stays right."""
-    for character in NOT_ESCAPED:
-        path = path.replace(quote(character), character)
-    return path
-
-
-FORM_CONTENT_TYPE = "application/x-www-form-urlencoded"
-#: How each of the 256 bytes is written in a query or a form.
-_ESCAPES = [quote_plus(bytes([byte])) for byte in range(256)]
+#: A signer puts OAuth credentials on a request, in its Authorization header.
+Signer = Callable[[PreparedRequest], None]
+#: A watcher is told of each exchange: the step, the request, the reply or None, and the seconds.
+Watcher = Callable[[str, PreparedRequest, Reply | None, float], None]
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,61 +48,34 @@ class Request:
     url: str
     method: str = "GET"
     query: Mapping[str, str] = field(default_factory=dict)
-    form: Mapping[str, str] | None = None
+    #: The fields of a form, or a body that a library has already encoded.
+    form: Mapping[str, str] | str | bytes | None = None
     #: The parts of a multipart body, as `requests` takes them in `files=`.
     parts: Mapping[str, Any] | None = None
     json: Any = None
+    #: A library's own headers.
+    headers: Mapping[str, str] = field(default_factory=dict)
     #: A write is never sent again unless the answer proves that nothing ran.
     is_write: bool = False
 
     def prepare(self, headers: Mapping[str, str], jar: CookieJar | None) -> PreparedRequest:
-        """Return what `requests.Request(...).prepare()` would.
-
-        That call takes a third of an edit's CPU time, mostly to find out what kind of values it
-        was given. We know that ours are text, so we encode the query and a form ourselves.
-        """
         prepared = PreparedRequest()
-        prepared.prepare_method(self.method)
-        prepared.url = _checked_url(self.url)
-        if self.query:
-            prepared.url += ("&" if "?" in prepared.url else "?") + _urlencode(self.query)
-        prepared.prepare_headers(headers)
-        if jar:
-            prepared.prepare_cookies(jar)
-        if self.form and not self.parts:
-            prepared.body = _urlencode(self.form)
-            prepared.headers["Content-Length"] = str(len(prepared.body))
-            prepared.headers["Content-Type"] = FORM_CONTENT_TYPE
-        else:
-            prepared.prepare_body(self.form, self.parts, self.json)
+        prepared.prepare(
+            self.method,
+            self.url,
+            headers,
+            files=self.parts,
+            data=self.form,
+            params=self.query,
+            cookies=jar,
+            json=self.json,
+        )
         return prepared
 
-
-def _urlencode(params: Mapping[str, str]) -> str:
-    """Return what `urllib.parse.urlencode` would, without its loop over each byte."""
-    return "&".join([f"{_escape(name)}={_escape(value)}" for name, value in params.items()])
-
-
-def _escape(text: str) -> str:
-    # Latin-1 gives one character for each byte, which `translate` then looks up.
-    return text.encode().decode("latin-1").translate(_ESCAPES)
-
-
-@lru_cache(maxsize=256)
-def _checked_url(url: str) -> str:
-    prepared = PreparedRequest()
-    prepared.prepare_url(url, None)
-    return str(prepared.url)
-
-
-MAX_REPLY_BYTES = 16 * 1024 * 1024
-#: We wait this many seconds after an HTTP 429 that has no Retry-After header.
-DEFAULT_RETRY_AFTER = 60
-
-#: A signer puts OAuth credentials on a request, in its Authorization header.
-Signer = Callable[[requests.PreparedRequest], None]
-#: A watcher is told of each exchange: the step, the request, the reply or None, and the seconds.
-Watcher = Callable[[str, requests.PreparedRequest, Reply | None, float], None]
+    def unreadable(self, reply: Reply) -> WikiLoginError:
+        """Return the error for a reply that we cannot read. A write may still have been saved."""
+        error = reply.unexpected()
+        return OutcomeUnknown(str(error)) if self.is_write else error
 
 
 @dataclass(frozen=True)
@@ -179,12 +136,11 @@ class Connection:
     def send(
         self, request: Request, sign: Signer | None = None, jar: CookieJar | None = None
     ) -> Reply:
-        """Send a request and return MediaWiki's reply. Wait and retry if the wiki asks for it."""
-        budget = self.budget
+        """Send a request and return MediaWiki's reply. Wait and retry while the wiki is busy."""
         may_reconnect = request.method == "GET"
         while True:
             try:
-                reply = self.exchange(request, budget, sign, jar)
+                reply = self.exchange(request, sign, jar)
             except failures.ConnectionBroken:
                 if not may_reconnect:
                     raise
@@ -194,41 +150,38 @@ class Connection:
 
             if reply.is_rate_limit:
                 return reply  # The wait depends on the user's limit, which the caller can ask for.
-            if reply.status >= 500 and request.is_write:
-                # HTTP 429 proves that nothing ran, but HTTP 503 and the like do not.
-                raise self.note_unknown_outcome(str(failures.server_error(reply)))
-            asks_to_wait = reply.status == 503 and reply.retry_after is not None
-            if reply.status != 429 and not asks_to_wait:
-                failures.raise_for_status(
-                    reply, request.url, self.host, self.user_agent, is_signed=sign is not None
-                )
-                return reply
-            seconds = DEFAULT_RETRY_AFTER if reply.retry_after is None else reply.retry_after
-            if not budget.sleep(seconds):
+            if reply.status == 429 or (reply.status == 503 and reply.retry_after is not None):
+                seconds = DEFAULT_RETRY_AFTER if reply.retry_after is None else reply.retry_after
+                if self.budget.sleep(seconds):
+                    continue
                 raise failures.busy(f"{request.step}: HTTP {reply.status}.", seconds)
+            failures.raise_for_status(
+                reply, request.url, self.host, self.user_agent, is_signed=sign is not None
+            )
+            if not reply.lag_seconds or not self.budget.sleep(reply.lag_seconds):
+                return reply
 
     def exchange(
-        self,
-        request: Request,
-        budget: TimeBudget,
-        sign: Signer | None = None,
-        jar: CookieJar | None = None,
+        self, request: Request, sign: Signer | None = None, jar: CookieJar | None = None
     ) -> Reply:
         """Prepare, sign and send a request, once."""
-        headers = {"User-Agent": self.user_agent, "Accept-Encoding": "gzip"}
+        headers = {**request.headers, "User-Agent": self.user_agent, "Accept-Encoding": "gzip"}
         if self.caller.forwarded_for:
             headers["X-Forwarded-For"] = self.caller.forwarded_for
         prepared = request.prepare(headers, jar)
         if sign:
             # Each try needs its own signature, because the wiki accepts an OAuth nonce only once.
             sign(prepared)
-        return self.send_prepared(request.step, prepared, budget, jar, is_write=request.is_write)
+        reply = self.send_prepared(request.step, prepared, jar, is_write=request.is_write)
+        if request.is_write and reply.status >= 500:
+            # HTTP 429 proves that nothing ran, but HTTP 503 and the like do not.
+            raise OutcomeUnknown(str(failures.server_error(reply)))
+        return reply
 
     def send_prepared(
         self,
         step: str,
-        prepared: requests.PreparedRequest,
-        budget: TimeBudget,
+        prepared: PreparedRequest,
         jar: CookieJar | None = None,
         *,
         is_write: bool,
@@ -238,58 +191,49 @@ class Connection:
         The reply's cookies go into `jar`. If no whole reply comes, this raises OutcomeUnknown
         for a write that may have arrived, and WikiUnavailable for anything else.
         """
+        budget = self.budget
         with budget:
-            return self._send_prepared(step, prepared, budget, jar, is_write=is_write)
+            seconds = min(budget.remaining(), MAX_EXCHANGE_SECONDS)
+            if is_write and budget.went_to_many_calls:
+                # The reply would hardly come in time, and then nobody would know what was saved.
+                raise budget.used_up_error()
+            started = time.monotonic()
+            reply = None
+            try:
+                reply = self._fetch(step, prepared, jar, seconds)
+                return reply
+            except (requests.RequestException, urllib3.exceptions.HTTPError, OSError) as error:
+                took = time.monotonic() - started
+                if not is_write and took < budget.seconds / 2 and budget.went_to_many_calls:
+                    raise budget.used_up_error() from None
+                host = self.wiki.host
+                raise failures.explain(error, step, host, took, is_write=is_write) from None
+            finally:
+                budget.note_call(time.monotonic() - started)
+                if self.caller.watcher:
+                    self.caller.watcher(step, prepared, reply, time.monotonic() - started)
 
-    def _send_prepared(
-        self,
-        step: str,
-        prepared: requests.PreparedRequest,
-        budget: TimeBudget,
-        jar: CookieJar | None,
-        *,
-        is_write: bool,
+    def _fetch(
+        self, step: str, prepared: PreparedRequest, jar: CookieJar | None, seconds: float
     ) -> Reply:
-        seconds = min(budget.remaining(), MAX_EXCHANGE_SECONDS)
-        if is_write and budget.went_to_many_calls:
-            # The reply would hardly come in time, and then nobody would know what was saved.
-            raise budget.used_up_error()
-        started = time.monotonic()
-        reply = None
-        try:
-            with self._open(prepared, seconds) as response:
-                body = read_body(response, MAX_REPLY_BYTES)
-                if jar is not None and "Set-Cookie" in response.headers:
-                    extract_cookies_to_jar(jar, prepared, response.raw)  # type: ignore[no-untyped-call]
-            reply = Reply(step, response.status_code, response.headers, body, self.max_json_values)
-            return reply
-        except (requests.RequestException, urllib3.exceptions.HTTPError, OSError) as error:
-            took = time.monotonic() - started
-            if not is_write and took < budget.seconds / 2 and budget.went_to_many_calls:
-                raise budget.used_up_error() from None
-            failure = failures.explain(error, step, self.wiki.host, took, is_write=is_write)
-            if isinstance(failure, OutcomeUnknown):
-                self.caller.on_write()
-            raise failure from None
-        finally:
-            budget.note_call(time.monotonic() - started)
-            if self.caller.watcher:
-                self.caller.watcher(step, prepared, reply, time.monotonic() - started)
+        with self._open(prepared, seconds) as response:
+            body = read_body(response, MAX_REPLY_BYTES)
+            if jar is not None and "Set-Cookie" in response.headers:
+                extract_cookies_to_jar(jar, prepared, response.raw)  # type: ignore[no-untyped-call]
+        return Reply(step, response.status_code, response.headers, body, self.max_json_values)
 
-    def note_unknown_outcome(self, detail: str) -> OutcomeUnknown:
-        """Record that a write may have happened, and return the error to raise."""
-        self.caller.on_write()
-        return OutcomeUnknown(detail)
-
-    def unexpected_reply(self, request: Request, reply: Reply) -> WikiLoginError:
-        """Return the error for a reply that we cannot read. A write may still have been saved."""
-        if request.is_write:
-            return self.note_unknown_outcome(str(reply.unexpected()))
-        return reply.unexpected()
-
-    def _open(self, prepared: requests.PreparedRequest, seconds: float) -> requests.Response:
+    def _open(self, prepared: PreparedRequest, seconds: float) -> requests.Response:
         proxies = proxies_for(self.wiki)
-        read_seconds = min(seconds, longest_answer(self.wiki, str(prepared.url)))
+        read_seconds = min(seconds, _longest_answer(self.wiki, str(prepared.url)))
         timeout: Any = urllib3.Timeout(total=seconds, connect=seconds, read=read_seconds)
         verify = self.ca_bundle or os.environ.get("REQUESTS_CA_BUNDLE") or True
         return POOL.send(prepared, stream=True, timeout=timeout, verify=verify, proxies=proxies)
+
+
+def _longest_answer(wiki: Address, url: str) -> float:
+    """Return the seconds after which no answer can come any more, once the request is sent."""
+    if wiki.is_in(WIKIMEDIA):
+        for script, seconds in GATEWAY_SECONDS.items():
+            if url.startswith(f"{wiki.origin}/w/{script}"):
+                return seconds + GATEWAY_MARGIN
+    return MAX_EXCHANGE_SECONDS

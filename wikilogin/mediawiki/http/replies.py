@@ -5,7 +5,6 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from email.utils import mktime_tz, parsedate_tz
-from functools import cached_property
 from typing import Any, TypeVar
 
 from wikilogin.errors import WikiUnavailable
@@ -14,7 +13,12 @@ from wikilogin.mediawiki.http import json_body
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+#: api.php runs nothing when it answers with one of these codes, so even a write may be sent
+#: again. We wait this many seconds first, unless the reply has a Retry-After header.
+_SECONDS_TO_WAIT = {"maxlag": 5, "readonly": 30}
+
+
+@dataclass
 class Reply:
     """A whole HTTP reply. `step` is the name of the request that it answers."""
 
@@ -23,6 +27,9 @@ class Reply:
     headers: Mapping[str, str] = field(repr=False)
     body: bytes = field(repr=False)
     max_values: int = field(default=json_body.MAX_VALUES, repr=False)
+    #: The JSON or the class of its error, once it is read. In Python 3.11, `cached_property` has
+    #: one lock for all replies, which a forked process could inherit while it is held.
+    _parsed: Any = field(default=None, init=False, repr=False, compare=False)
 
     @property
     def text(self) -> str:
@@ -31,14 +38,28 @@ class Reply:
     @property
     def json(self) -> Any:
         """The JSON object or list in the body, or None if there is none that we can read."""
-        return None if isinstance(self._json_or_error, type) else self._json_or_error
+        if self._parsed is None:
+            try:
+                self._parsed = json_body.read(self.body, self.max_values)
+            except json_body.Unreadable as error:
+                self._parsed = type(error)
+        return None if isinstance(self._parsed, type) else self._parsed
 
-    @cached_property
-    def _json_or_error(self) -> Any:
-        try:
-            return json_body.read(self.body, self.max_values)
-        except json_body.Unreadable as error:
-            return type(error)
+    @property
+    def api_errors(self) -> list[dict[str, Any]]:
+        """The errors that api.php reports. Each has a `code`, and may have `text` and `data`."""
+        errors = list(find(list, self.json, "errors") or ())
+        # A library may ask for the older format. So does the wiki, if it fails very early.
+        if old := find(dict, self.json, "error"):
+            data = {key: old[key] for key in old if key not in ("code", "info", "docref")}
+            errors.append({"code": old.get("code"), "text": old.get("info"), "data": data})
+        return [error for error in errors if find(str, error, "code")]
+
+    @property
+    def lag_seconds(self) -> int | None:
+        """The seconds to wait if api.php says only that it lags or is read-only. Else None."""
+        waits = [_SECONDS_TO_WAIT.get(error["code"]) for error in self.api_errors]
+        return (self.retry_after or waits[0]) if waits and all(waits) else None
 
     @property
     def is_rate_limit(self) -> bool:
@@ -63,7 +84,7 @@ class Reply:
             what = "an empty body"
         elif json_body.HTML_PAGE.search(self.body, 0, 2000):
             what = "a web page"
-        elif self._json_or_error is json_body.TooManyValues:
+        elif self.json is None and self._parsed is json_body.TooManyValues:
             what = (
                 f"too many JSON values (the limit is {self.max_values:,}). "
                 "Ask for smaller batches, or raise WIKI_MAX_JSON_VALUES"

@@ -37,7 +37,7 @@ def _path_from_page(connection: Connection) -> str | None:
     """Read the link to api.php that every wiki page has. We take its path, never its host."""
     url = connection.wiki.url
     for _ in range(_MAX_REDIRECTS):
-        reply = connection.exchange(Request("find the wiki", url), connection.budget)
+        reply = connection.exchange(Request("find the wiki", url))
         link = _EDIT_URI.search(reply.text)
         target = html.unescape(link[1]) if link else reply.headers.get("Location", "")
         try:

@@ -17,12 +17,14 @@ from typing import Any
 
 import requests
 from requests import Response
-from requests.adapters import HTTPAdapter
+from requests.adapters import DEFAULT_POOLSIZE, HTTPAdapter
 from urllib3.connection import HTTPConnection, HTTPSConnection
 
 from wikilogin.settings.addresses import Address
 
 MAX_CONNECT_SECONDS = 10
+#: A process keeps this many open connections to each wiki.
+MAX_IDLE_CONNECTIONS = 16
 
 
 class _DeadlineReader(io.RawIOBase):
@@ -78,6 +80,22 @@ class _DeadlineHTTPSConnection(_DeadlineHTTPConnection, HTTPSConnection):
 
 
 class _DeadlineAdapter(HTTPAdapter):
+    def __init__(self) -> None:
+        super().__init__(pool_maxsize=MAX_IDLE_CONNECTIONS)
+        self._process_id = os.getpid()
+
+    def send(self, *args: Any, **kwargs: Any) -> Response:
+        """Send a request over a connection that this process has opened.
+
+        A forked worker inherits its parent's sockets. If two workers used one, a user could get
+        another user's reply. We look at the process id, because uWSGI runs no hooks at a fork.
+        """
+        if self._process_id != os.getpid():
+            self.proxy_manager = {}
+            self.init_poolmanager(DEFAULT_POOLSIZE, MAX_IDLE_CONNECTIONS)
+            self._process_id = os.getpid()
+        return super().send(*args, **kwargs)
+
     def get_connection_with_tls_context(self, *args: Any, **kwargs: Any) -> Any:
         pool: Any = super().get_connection_with_tls_context(*args, **kwargs)
         pool.ConnectionCls = (
@@ -88,7 +106,7 @@ class _DeadlineAdapter(HTTPAdapter):
 
 #: All users share this pool, so it must not be a `requests.Session`. An adapter keeps no cookies,
 #: follows no redirect and reads no .netrc.
-POOL = _DeadlineAdapter(pool_maxsize=16)
+POOL = _DeadlineAdapter()
 
 
 class ReplyTooLarge(OSError):

@@ -12,7 +12,6 @@ import io
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from http.client import responses
-from http.cookiejar import CookieJar
 from typing import Any
 from urllib.parse import unquote, urlsplit
 from weakref import WeakSet
@@ -21,24 +20,37 @@ import requests
 import urllib3
 from requests import PreparedRequest
 from requests.adapters import BaseAdapter, HTTPAdapter
-from requests.structures import CaseInsensitiveDict
 
-from wikilogin.errors import PermissionDenied
-from wikilogin.mediawiki.api import rest_api
+from wikilogin.errors import ApiError, OutcomeUnknown, PermissionDenied
+from wikilogin.mediawiki.api import action_api, rest_api
 from wikilogin.mediawiki.api.action_api import ANONYMOUS_TOKEN, TokenParameter
 from wikilogin.mediawiki.api.refusals import CREDENTIALS_REJECTED, refusal
 from wikilogin.mediawiki.auth.credentials import Credentials
-from wikilogin.mediawiki.client import modules
-from wikilogin.mediawiki.client.calls import ABOUT_THE_LOGIN, Client, ensure_api_token
+from wikilogin.mediawiki.client import modules, saving
+from wikilogin.mediawiki.client.calls import ABOUT_THE_LOGIN, Client, Tries
 from wikilogin.mediawiki.client.lent_session.params import READ_METHODS, Params
 from wikilogin.mediawiki.client.lent_session.target import Target, find_target
 from wikilogin.mediawiki.http import failures
-from wikilogin.mediawiki.http.connection import Caller, Connection, respell
-from wikilogin.mediawiki.http.replies import Reply, find
+from wikilogin.mediawiki.http.connection import Caller, Request
+from wikilogin.mediawiki.http.replies import Reply
 from wikilogin.settings.farm import Farm
 
 #: The cookies may be the login. The other headers describe the body before it was unpacked.
 _HIDDEN_HEADERS = ("set-cookie", "content-encoding", "transfer-encoding")
+#: We drop these from a library's request. They could change its user or its host, or go stale.
+_OUR_HEADERS = (
+    "accept-encoding",
+    "authorization",
+    "content-length",
+    "content-type",
+    "cookie",
+    "host",
+    "transfer-encoding",
+    "user-agent",
+    "x-forwarded-for",
+)
+#: A login would change who the user is. At Wikimedia, a logout ends all the user's sessions.
+_LOGIN_ACTIONS = ("login", "clientlogin", "logout")
 
 
 class WikiSession(requests.Session):
@@ -90,177 +102,112 @@ class _WikiAdapter(HTTPAdapter):
         with client.connection.budget:
             target = find_target(client, self._farm, request.url or "")
             if target.client is None or request in self.redirected:
-                reply = send_without_login(client, target, request)
+                reply = _send_without_login(client, target, request)
             else:
                 if target.client.user:
                     self.sent_as_user.add(request)
-                reply = send_to_wiki(target.client, target, request)
+                reply = _send_to_wiki(target.client, target, request)
         return self.build_response(request, _as_raw_response(reply, request.method))
 
 
-def _as_raw_response(reply: Reply, method: str | None) -> urllib3.HTTPResponse:
-    """Wrap a reply that is already in memory, so that `stream=True` and `raw` still work."""
-    headers = urllib3.HTTPHeaderDict(reply.headers)
-    for name in _HIDDEN_HEADERS:
-        headers.discard(name)
-    if method != "HEAD":
-        headers["Content-Length"] = str(len(reply.body))
-    return urllib3.HTTPResponse(
-        io.BytesIO(reply.body),
-        headers,
-        reply.status,
-        reason=responses.get(reply.status),
-        preload_content=False,
-        request_method=method,
-    )
+def _send_to_wiki(client: Client, target: Target, original: PreparedRequest) -> Reply:
+    """Send a request to api.php or rest.php as the user, and return the wiki's reply."""
+    method, route = str(original.method), target.rest_route
+    params = Params.of(original).signable(may_be_multipart=route is None and method == "POST")
+    if route is None:
+        step = params.get("action") or "help"
+        if step in _LOGIN_ACTIONS:
+            raise ValueError(
+                f"wiki.session() does not send action={step}, because wikilogin looks after "
+                "the login. Remove your call to the library's login() or logout()."
+            )
+        module = modules.Module() if method in READ_METHODS else modules.describe(client, step)
+    else:
+        step = route
+        module = modules.Module(method not in READ_METHODS and rest_api.is_write(method, route))
+    headers = {
+        name: value for name, value in original.headers.items() if name.lower() not in _OUR_HEADERS
+    }
+    url = target.server.origin + rest_api.respell(target.path)
+    request = Request(step[:80], url, method, headers=headers, is_write=module.is_write)
+    call = _Call(request, params, route is not None, module.token_parameter)
 
-
-#: A login would change who the user is. At Wikimedia, a logout ends all the user's sessions.
-_LOGIN_ACTIONS = ("login", "clientlogin", "logout")
+    if not module.is_write:
+        return _send_call(client.for_reading(route or ""), call)
+    with saving.one_write(client, request.step) as write:
+        client.check_may_write()
+        reply = _send_call(client, call)
+        if code := _why_refused(call, reply):
+            write.refuse(code)
+    return reply
 
 
 @dataclass(frozen=True, repr=False)
 class _Call:
-    """One request to api.php or rest.php, through all its tries."""
+    """A library's request to api.php or rest.php."""
 
-    step: str
-    target: Target
-    request: PreparedRequest
+    #: All of it but its parameters, which change from try to try.
+    request: Request
     params: Params
-    is_write: bool
+    is_rest: bool
+    token_parameter: TokenParameter | None
 
 
-def send_to_wiki(client: Client, target: Target, request: PreparedRequest) -> Reply:
-    """Send a request to api.php or rest.php as the user, and return the wiki's reply."""
-    params = Params.of(request)
-    may_write = request.method not in READ_METHODS
-    if target.rest_route is not None:
-        is_write = may_write and rest_api.is_write(str(request.method), target.rest_route)
-        call = _Call(target.rest_route[:80], target, request, params, is_write)
-        token_parameter = None
-    else:
-        action = params.get("action") or "help"
-        if action in _LOGIN_ACTIONS:
-            raise ValueError(
-                f"wiki.session() does not send action={action}, because wikilogin looks after "
-                "the login. Remove your call to the library's login() or logout()."
-            )
-        module = modules.describe(client, action) if may_write else modules.Module()
-        call = _Call(action[:80], target, request, params, module.is_write)
-        token_parameter = module.token_parameter
-
-    if call.is_write:
-        client.check_may_write()
-    if client.is_identity_only and not call.step.startswith("oauth2/"):
-        # The wiki accepts such a login only on OAuth's own routes, so we read without it.
-        return _exchange(client.connection, call, _prepare(client.connection, call))
-    if target.rest_route is not None:
-        return client.handling_rejected_credentials(_call_rest, client, call)
-    return client.handling_rejected_credentials(_call_api, client, call, token_parameter)
+def _send_call(client: Client, call: _Call) -> Reply:
+    """Send a request until it gets a reply that the library should see."""
+    tries = Tries(client, call.request.step)
+    while True:
+        try:
+            params = _params_for_try(client, tries, call)
+            reply = _try(client, tries.credentials, call, params)
+        except ApiError as error:
+            tries.recover_from(error)
+            continue
+        if "badtoken" not in _error_codes(reply) or not tries.drop_api_token():
+            return reply
 
 
-def _call_api(
-    credentials: Credentials,
-    client: Client,
-    call: _Call,
-    token_parameter: TokenParameter | None,
-) -> Reply:
+def _params_for_try(client: Client, tries: Tries, call: _Call) -> Params:
     """Assert the user, and put our API token in the place of the library's.
 
     A refresh spoils every API token, and a library would go on with the one that it holds.
     """
-    params = call.params
-    if client.user:
-        params = params.with_value("assertuser", client.user.name)
-    if token_parameter is None or params.get(token_parameter.name) is None:
-        return _send_as_user(credentials, client, replace(call, params=params))
-
-    api_token = ""
-    for _ in range(2):
-        api_token = ensure_api_token(credentials, client, token_parameter.token_type, api_token)
-        params = params.with_value_in_body(token_parameter.name, api_token)
-        newest = client.with_newest_cookies(credentials)
-        reply = _send_as_user(newest, client, replace(call, params=params))
-        if "badtoken" not in _error_codes(reply):
-            break
-    return reply
+    params, token = call.params, call.token_parameter
+    if call.is_rest:
+        return params.with_json_token(tries.confirm_user()) if call.request.is_write else params
+    for name, value in client.assertion.items():
+        params = params.with_value(name, value)
+    if token and params.get(token.name) is not None:
+        params = params.with_value_in_body(token.name, tries.api_token(token.token_type))
+    return params
 
 
-def _call_rest(credentials: Credentials, client: Client, call: _Call) -> Reply:
-    """rest.php cannot assert the user, so api.php confirms the login just before a write."""
-    if call.is_write:
-        csrf_token = client.fetch_api_token(credentials, "csrf")
-        credentials = client.with_newest_cookies(credentials)
-        # Under OAuth, the wiki refuses a request that has a token.
-        params = call.params.with_json_token(None if client.is_oauth else csrf_token)
-        call = replace(call, params=params)
-    reply = _send_as_user(credentials, client, call)
-    if reply.status == 403:
-        # MediaWiki 1.43 gives the same answer for a missing right and for dead credentials.
-        client.check_credentials(credentials)
-    return reply
-
-
-def _send_as_user(credentials: Credentials, client: Client, call: _Call) -> Reply:
+def _try(client: Client, credentials: Credentials, call: _Call, params: Params) -> Reply:
     """Sign and send one try. Raise ApiError if the wiki rejects the credentials."""
+    request = params.put_into(call.request)
+    sign = client.method.signer(credentials)
     with client.cookie_jar(credentials) as jar:
-        prepared = _prepare(client.connection, call, jar)
-        if sign := client.method.signer(credentials):
-            sign(prepared)
-        reply = _exchange(client.connection, call, prepared, jar)
-
+        reply = client.connection.exchange(request, sign, jar)
         if failures.asks_for_a_password(reply, is_signed=sign is not None):
             raise failures.password_error(reply, client.connection.host)
-        codes = [CREDENTIALS_REJECTED] if reply.status == 401 else _error_codes(reply)
-        for code in codes:
+        for code in [CREDENTIALS_REJECTED] if reply.status == 401 else _error_codes(reply):
             if code == CREDENTIALS_REJECTED or (code in ABOUT_THE_LOGIN and client.user):
-                raise refusal(call.step, code, "", {})
+                raise refusal(request.step, code, "", {})
+        if call.is_rest:
+            client.check_for_dead_credentials(credentials, reply)
         return reply
 
 
-def _prepare(connection: Connection, call: _Call, jar: CookieJar | None = None) -> PreparedRequest:
-    """Copy the library's request, without the headers that could change its user or its host."""
-    headers = CaseInsensitiveDict(call.request.headers)
-    ours = {
-        "Authorization": None,
-        "Cookie": None,
-        "Host": None,
-        "Content-Length": None,
-        "Transfer-Encoding": None,
-        "Content-Type": call.params.content_type,
-        "Accept-Encoding": "gzip",
-        "User-Agent": connection.user_agent,
-        "X-Forwarded-For": connection.caller.forwarded_for,
-    }
-    for name, value in ours.items():
-        headers.pop(name, None)
-        if value:
-            headers[name] = value
-    query, body = call.params.query_string, call.params.data
-    url = call.target.server.origin + respell(call.target.path)
-    return requests.Request(
-        call.request.method, url, headers, params=query, data=body, cookies=jar
-    ).prepare()
-
-
-def _exchange(
-    connection: Connection, call: _Call, prepared: PreparedRequest, jar: CookieJar | None = None
-) -> Reply:
-    """Send a request once. After a write, record that it was saved, or may have been."""
-    budget = connection.budget
-    reply = connection.send_prepared(call.step, prepared, budget, jar, is_write=call.is_write)
-    if not call.is_write:
-        return reply
-
-    codes = _error_codes(reply)
-    if reply.status >= 500 or any(code.startswith("internal_api_error") for code in codes):
-        raise connection.note_unknown_outcome(f"{call.step}: the wiki failed during the write.")
-    if reply.status >= 300 or codes or find(str, reply.json, call.step, "result") == "Failure":
-        return reply
+def _why_refused(call: _Call, reply: Reply) -> str | None:
+    """Return a code if the wiki refused a write. Raise if the reply leaves that unknown."""
+    step, codes = call.request.step, _error_codes(reply)
+    if any(map(action_api.is_crash, codes)):
+        raise OutcomeUnknown(f"{step}: the wiki failed during the write.")
+    if codes or reply.status >= 300:
+        return codes[0] if codes else f"http-{reply.status}"
     if call.params.get("format") == "json" and reply.json is None:
-        raise connection.note_unknown_outcome(str(reply.unexpected()))
-    connection.caller.on_write()
-    return reply
+        raise call.request.unreadable(reply)
+    return action_api.why_not_done(step, reply.json)
 
 
 def _error_codes(reply: Reply) -> list[str]:
@@ -269,11 +216,10 @@ def _error_codes(reply: Reply) -> list[str]:
         return [code.strip() for code in header.split(",")]
     if b'"error' not in reply.body:
         return []  # The library parses the reply, so we spare a second parse of a large one.
-    errors = find(list, reply.json, "errors") or [find(dict, reply.json, "error")]
-    return [code for error in errors if (code := find(str, error, "code"))]
+    return [error["code"] for error in reply.api_errors]
 
 
-def send_without_login(client: Client, target: Target, request: PreparedRequest) -> Reply:
+def _send_without_login(client: Client, target: Target, request: PreparedRequest) -> Reply:
     """Send a request to any other address, with the library's own headers and nothing of ours."""
     prepared = request.copy()
     query = urlsplit(request.url or "").query
@@ -283,7 +229,7 @@ def send_without_login(client: Client, target: Target, request: PreparedRequest)
         _refuse_anonymous_write(target, prepared)
     connection = replace(client.connection, wiki=target.server)
     step = f"{request.method} {target.server.host}"
-    return connection.send_prepared(step, prepared, connection.budget, is_write=False)
+    return connection.send_prepared(step, prepared, is_write=False)
 
 
 def _refuse_anonymous_write(target: Target, prepared: PreparedRequest) -> None:
@@ -301,3 +247,20 @@ def _refuse_anonymous_write(target: Target, prepared: PreparedRequest) -> None:
         raise PermissionDenied("A password login is for one wiki only.", code="needs-oauth")
     detail = f"{target.url[:200]!r} is no API of the farm, so a write would be anonymous."
     raise PermissionDenied(detail, code="not-in-farm", subject=target.server.host)
+
+
+def _as_raw_response(reply: Reply, method: str | None) -> urllib3.HTTPResponse:
+    """Wrap a reply that is already in memory, so that `stream=True` and `raw` still work."""
+    headers = urllib3.HTTPHeaderDict(reply.headers)
+    for name in _HIDDEN_HEADERS:
+        headers.discard(name)
+    if method != "HEAD":
+        headers["Content-Length"] = str(len(reply.body))
+    return urllib3.HTTPResponse(
+        io.BytesIO(reply.body),
+        headers,
+        reply.status,
+        reason=responses.get(reply.status),
+        preload_content=False,
+        request_method=method,
+    )

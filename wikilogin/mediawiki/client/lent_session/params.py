@@ -6,20 +6,25 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from email.message import Message
-from functools import cached_property
 from typing import Any
-from urllib.parse import parse_qsl, urlencode, urlsplit
+from urllib.parse import quote_plus, unquote_to_bytes, urlsplit
 
 from requests import PreparedRequest
+from urllib3 import encode_multipart_formdata
 
-from wikilogin.mediawiki.http.connection import FORM_CONTENT_TYPE
+from wikilogin.mediawiki.api.action_api import MAX_FORM_CHARACTERS
+from wikilogin.mediawiki.http.connection import FORM_CONTENT_TYPE, Request
 
 READ_METHODS = ("GET", "HEAD", "OPTIONS")
 #: This matches one part of a multipart body. pywikibot ends its lines with "\n" alone.
 _PART = re.compile(rb"(?P<headers>.*?\r?\n\r?\n)(?P<value>.*?)\r?\n", re.S)
 _PART_NAME = rb'(?im)^content-disposition:\s*form-data;\s*name="?%b"?\s*(;|$)'
 
-Pairs = list[tuple[str, str]]
+#: This matches a piece of an escaped text, and never ends inside an escape such as "%D0".
+_PIECE = re.compile(rb".{1,65536}[^%]*", re.S)
+
+#: Each value is still escaped, as it stands in a query or a form.
+Pairs = list[tuple[str, bytes]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,45 +38,60 @@ class Params:
     @classmethod
     def of(cls, request: PreparedRequest) -> "Params":
         """Take them from a request. A stream is read to its end, as it may be sent twice."""
-        query = _decode(urlsplit(request.url or "").query.encode())
+        query = _split(urlsplit(request.url or "").query.encode())
         body = b"".join(_chunks(request.body))
         content_type = request.headers.get("Content-Type", "") if body else ""
-        if content_type.lower().startswith(FORM_CONTENT_TYPE):
-            # OAuth 1.0a signs a form only if it has exactly this type and is strictly encoded.
-            return cls(query, FORM_CONTENT_TYPE, _encode(_decode(body)))
-        return cls(query, content_type, body)
+        is_form = content_type.lower().startswith(FORM_CONTENT_TYPE)
+        return cls(query, FORM_CONTENT_TYPE if is_form else content_type, body)
 
-    @property
-    def query_string(self) -> str:
-        return _encode(self.query).decode()
+    def signable(self, *, may_be_multipart: bool) -> "Params":
+        """Return them strictly escaped, as OAuth 1.0a needs them for its signature.
 
-    @property
-    def data(self) -> str | bytes:
-        """The body to send. The OAuth 1.0a signer needs a form as text."""
-        return self.body.decode() if self.content_type == FORM_CONTENT_TYPE else self.body
+        A long form becomes a multipart body, as in the kit's own calls. That is not signed, and
+        signing a form takes many times its size in memory.
+        """
+        params = replace(self, query=_respelt(self.query))
+        if self.content_type != FORM_CONTENT_TYPE:
+            return params
+        if not may_be_multipart or len(self.body) <= MAX_FORM_CHARACTERS:
+            return replace(params, body=_join(_respelt(self._form())))
+        parts = [(_sendable(name), _unescape(value)) for name, value in self._form()]
+        body, content_type = encode_multipart_formdata(parts)
+        return replace(params, content_type=content_type, body=body)
+
+    def put_into(self, request: Request) -> Request:
+        """Return the request with this query and this body."""
+        url = f"{request.url}?{_join(self.query).decode()}" if self.query else request.url
+        headers = dict(request.headers)
+        if self.content_type:
+            headers["Content-Type"] = self.content_type
+        # The OAuth 1.0a signer needs a form as text.
+        body = self.body.decode() if self.content_type == FORM_CONTENT_TYPE else self.body
+        return replace(request, url=url, headers=headers, form=body)
 
     def get(self, name: str) -> str | None:
         """Return the value that the wiki will see, or None if the request has none."""
-        value = dict(self.query + self._form).get(name)
-        for part in self._parts:
+        escaped = dict(self.query + self._form()).get(name)
+        value = None if escaped is None else _unescape(escaped)
+        for part in self._parts():
             if found := _match_part(part, name):
-                value = found["value"].decode(errors="replace")
-        return value
+                value = found["value"]
+        return None if value is None else value.decode(errors="replace")
 
     def with_value(self, name: str, value: str) -> "Params":
         """Set a parameter. It goes in the URL, which every request has, unless the body has it."""
         others = replace(self, query=[pair for pair in self.query if pair[0] != name])
         if others.get(name) is not None:
             return others.with_value_in_body(name, value)
-        return replace(self, query=[*others.query, (name, value)])
+        return replace(self, query=[*others.query, (name, _escape(value.encode()))])
 
     def with_value_in_body(self, name: str, value: str) -> "Params":
         """Replace a parameter of a form or a multipart body. The others keep their order."""
-        if self._form:
-            form = [(key, value if key == name else old) for key, old in self._form]
-            return replace(self, body=_encode(form))
-        if self._parts:
-            parts = [_with_part_value(part, name, value) for part in self._parts]
+        if form := self._form():
+            form = [(key, _escape(value.encode()) if key == name else old) for key, old in form]
+            return replace(self, body=_join(form))
+        if parts := self._parts():
+            parts = [_with_part_value(part, name, value) for part in parts]
             return replace(self, body=self._boundary.join(parts))
         return self
 
@@ -88,9 +108,8 @@ class Params:
             data["token"] = csrf_token
         return replace(self, body=json.dumps(data).encode())
 
-    @cached_property
     def _form(self) -> Pairs:
-        return _decode(self.body) if self.content_type == FORM_CONTENT_TYPE else []
+        return _split(self.body) if self.content_type == FORM_CONTENT_TYPE else []
 
     @property
     def _boundary(self) -> bytes:
@@ -99,7 +118,6 @@ class Params:
         boundary = header.get_boundary()
         return f"--{boundary}".encode() if boundary else b""
 
-    @cached_property
     def _parts(self) -> list[bytes]:
         return self.body.split(self._boundary) if self._boundary else []
 
@@ -128,10 +146,29 @@ def _chunks(body: Any) -> Iterator[bytes]:
         yield chunk.encode() if isinstance(chunk, str) else bytes(chunk)
 
 
-def _decode(encoded: bytes) -> Pairs:
-    text = encoded.decode(errors="surrogateescape")
-    return parse_qsl(text, keep_blank_values=True, errors="surrogateescape")
+def _split(form: bytes) -> Pairs:
+    pairs = (pair.partition(b"=") for pair in form.split(b"&") if pair)
+    return [(_unescape(name).decode(errors="surrogateescape"), value) for name, _, value in pairs]
 
 
-def _encode(pairs: Pairs) -> bytes:
-    return urlencode(pairs, errors="surrogateescape").encode()
+def _join(pairs: Pairs) -> bytes:
+    names = (_escape(name.encode(errors="surrogateescape")) for name, _ in pairs)
+    return b"&".join(name + b"=" + value for name, (_, value) in zip(names, pairs, strict=True))
+
+
+def _respelt(pairs: Pairs) -> Pairs:
+    return [(name, _escape(_unescape(value))) for name, value in pairs]
+
+
+def _sendable(name: str) -> str:
+    return name.encode(errors="replace").decode()
+
+
+def _escape(value: bytes) -> bytes:
+    return quote_plus(value).encode()
+
+
+def _unescape(escaped: bytes) -> bytes:
+    """urllib makes an object for each escape, so it gets a long text piece by piece."""
+    pieces = (found[0].replace(b"+", b" ") for found in _PIECE.finditer(escaped))
+    return b"".join(map(unquote_to_bytes, pieces))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wikilogin.errors import ApiError, LoginEnded, LoginFailed
+from wikilogin.errors import ApiError, LoginEnded, LoginFailed, OutcomeUnknown
 from wikilogin.mediawiki.api.refusals import refusal
 from wikilogin.mediawiki.client import saving
 from wikilogin.mediawiki.client.calls import Client
@@ -56,11 +56,14 @@ def publish_assembled(client: Client, params: dict[str, Any]) -> dict[str, Any]:
 
 def publish(client: Client, params: dict[str, Any]) -> dict[str, Any]:
     """Send the request, wait for its result, and raise unless the file was saved."""
-    # A crowded tool may refuse to begin a wait. That must not happen after the request was sent.
-    with client.connection.budget:
-        outcome = saving.send(client, "upload", params)
-        if find(str, outcome, "result") == "Poll":
-            outcome = _wait_for_publishing(client, params)
+    with saving.one_write(client, "upload"):
+        return _publish(client, params)
+
+
+def _publish(client: Client, params: dict[str, Any]) -> dict[str, Any]:
+    outcome = saving.send(client, "upload", params)
+    if find(str, outcome, "result") == "Poll":
+        outcome = _wait_for_publishing(client, params)
 
     result = find(str, outcome, "result")
     if result == "Success":
@@ -86,7 +89,7 @@ def _wait_for_publishing(client: Client, params: dict[str, Any]) -> dict[str, An
         if error.wiki_code in _FAILED_IN_THE_BACKGROUND:
             raise
         reason = f"we could not ask for the result ({error.wiki_code or error.code})"
-    raise client.connection.note_unknown_outcome(
+    raise OutcomeUnknown(
         f"upload: the wiki began to publish the file, and {reason}. Look at the file's page."
     )
 

@@ -1,7 +1,6 @@
 """Asks how an upload stands. Commons assembles and publishes large files in the background."""
 
 import time
-from dataclasses import replace
 from typing import Any
 
 from wikilogin.errors import OutcomeUnknown, RateLimited, WikiUnavailable
@@ -17,8 +16,7 @@ MAX_WAIT_SECONDS = 3600
 
 def send_privately(client: Client, params: dict[str, Any]) -> dict[str, Any]:
     """Send an upload request that publishes nothing, so no error page will say "it was saved"."""
-    caller = replace(client.connection.caller, on_write=lambda: None)
-    return saving.send(client.called_by(caller), "upload", params)
+    return saving.send(client, "upload", params)
 
 
 def check(client: Client, which: dict[str, Any]) -> dict[str, Any]:
