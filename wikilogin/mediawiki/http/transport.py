@@ -23,8 +23,8 @@ from urllib3.connection import HTTPConnection, HTTPSConnection
 from wikilogin.settings.addresses import Address
 
 MAX_CONNECT_SECONDS = 10
-#: A process keeps this many open connections to each wiki.
-MAX_IDLE_CONNECTIONS = 16
+#: A process keeps up to this many connections to each wiki: one for each thread that may wait.
+MAX_IDLE_CONNECTIONS = 100
 
 
 class _DeadlineReader(io.RawIOBase):
