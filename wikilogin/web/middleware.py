@@ -15,6 +15,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 from werkzeug.routing import Map
 from werkzeug.wsgi import ClosingIterator
 
+from wikilogin import events
 from wikilogin.settings import Settings
 from wikilogin.web.app_check import HEALTH_CHECK, AppCheck
 from wikilogin.web.context import state
@@ -60,6 +61,7 @@ class Middleware:
         if is_health_check:
             return Response("ok\n", headers={"Cache-Control": "no-store"})(environ, start)
 
+        events.use_standard_error()
         process.begin_request(request_state, self._kit)
         end = partial(process.end_request, request_state)
         try:
@@ -96,8 +98,11 @@ class Middleware:
         if request_state.is_private and "private" not in given.get("cache-control", ""):
             headers = [pair for pair in headers if pair[0].lower() != "cache-control"]
             headers.append(("Cache-Control", "no-store"))
+        if "x-request-id" in given:  # It may repeat what the visitor or the wiki sent.
+            headers = [pair for pair in headers if pair[0].lower() != "x-request-id"]
         missing = [pair for pair in self._security_headers if pair[0].lower() not in given]
-        return start_response(status, [*headers, *missing], *error)
+        reference = ("X-Request-Id", request_state.ref)
+        return start_response(status, [*headers, *missing, reference], *error)
 
     def _stream(self, body: Iterable[bytes], end: Callable[[], None]) -> Iterator[bytes]:
         """Send a streamed body, and log an error in it as Flask logs one in a view."""

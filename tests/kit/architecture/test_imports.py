@@ -14,12 +14,13 @@ import pytest
 from tests.kit.support.tools import ROOT
 
 PACKAGE = ROOT / "wikilogin"
-BELOW_WEB = {"errors", "settings", "mediawiki", "storage"}
+BELOW_WEB = {"errors", "events", "settings", "mediawiki", "storage"}
 MAY_IMPORT = {
     "errors": set(),
+    "events": set(),
     "settings": {"errors"},
     "storage": {"errors", "settings"},
-    "mediawiki": {"errors", "settings"},
+    "mediawiki": {"errors", "events", "settings"},
     "oauth_clients": {"errors", "mediawiki"},
     "web": BELOW_WEB,
     "practice": {"errors", "settings"},

@@ -12,10 +12,11 @@ from wsgiref.types import WSGIEnvironment
 
 import flask
 
+from wikilogin import events
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.storage.seal import Data
 
-KEY = "wikilogin.state"
+KEY = events.STATE_KEY
 
 
 def behind(proxy: object) -> Callable[[], Any]:
@@ -41,6 +42,8 @@ class TracedVisit:
 
 @dataclass(repr=False, eq=False)
 class RequestState:
+    #: Each of this request's lines in the log has this reference, and so does the response.
+    ref: str = field(default_factory=events.new_ref)
     #: A request may have several threads. They hold this while they make something only once.
     lock: threading.RLock = field(default_factory=threading.RLock)
     #: The whole response has been made. A client may live on, in a thread or a global variable.
