@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from tests.kit.browser.hurry import Hurried, SlowLine
 from tests.kit.browser.person import Watch
 from tests.kit.support.demo import Demo
 from tests.kit.support.tools import TOOL
@@ -57,3 +58,21 @@ def open_browser(chromium, demo):
 @pytest.fixture
 def page(open_browser):
     return open_browser()
+
+
+@pytest.fixture
+def hurried(open_browser, demo):
+    """Gives a `Hurried` person. By default, one who clicks twice has no JavaScript."""
+    lines = []
+
+    def new(manner, scripts=None, **options):
+        if scripts is None:
+            scripts = manner not in ("twice", "late")
+        lines.append(line := SlowLine())
+        proxy = {"server": line.url, "bypass": "<-loopback>"}
+        page = open_browser(proxy=proxy, java_script_enabled=scripts, **options)
+        return Hurried(page, line, manner, tool_port=demo.port, has_scripts=scripts)
+
+    yield new
+    for line in lines:
+        line.close()
