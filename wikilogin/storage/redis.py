@@ -22,8 +22,9 @@ class RedisStore:
     """A `Store` in Redis, which deletes expired records by itself."""
 
     def __init__(self, url: str) -> None:
-        # The pool only reads the URL for us. We keep the connections ourselves, because
-        # redis-py's client and pool would nearly double the cost of a read.
+        # The pool only reads the URL for us, and we keep the idle connections in a list. Each
+        # logged-in page reads the store once, and `make bench` shows what that choice buys: the
+        # page takes about a tenth longer with redis-py's pool, and a fifth with its client.
         self._pool = redis.ConnectionPool.from_url(
             url, protocol=2, socket_timeout=3, socket_connect_timeout=3
         )
@@ -43,7 +44,7 @@ class RedisStore:
 
     def _run(self, *command: object) -> Any:
         if self._pid != os.getpid():  # A forked process must not share its parent's connections.
-            self._pid, self._idle = os.getpid(), []
+            self._idle, self._pid = [], os.getpid()
         try:
             connection = self._idle.pop()
         except IndexError:

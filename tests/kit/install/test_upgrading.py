@@ -146,7 +146,7 @@ def test_a_clone_takes_the_later_kit_and_keeps_the_authors_files(history, tmp_pa
     for name in run("git", "ls-files", *yours, cwd=clone).split():
         # Other line ends change every line, so each change of the kit's is a conflict.
         (clone / name).write_bytes((clone / name).read_bytes().replace(b"\n", b"\r\n"))
-    run("git", "rm", "--force", "i18n/qqq.json", cwd=clone)
+    run("git", "rm", "--force", "i18n/zh.json", cwd=clone)
     replace_in(clone / "requirements.txt", "\n", "\nidna  # As if it were the author's own.\n")
     mine = commit(clone)
 
