@@ -1,6 +1,7 @@
 """The clients that need no visitor's login: `wiki_for_script` and `anonymous_wiki`."""
 
 import logging
+import os
 import sys
 import threading
 from collections import defaultdict
@@ -185,18 +186,19 @@ class MemoryCredentialStore:
 
     def __init__(self, credentials: Credentials) -> None:
         self._credentials = credentials
-        self._locks: dict[str, threading.Lock] = defaultdict(threading.Lock)
+        # Each process has its own locks, because a fork copies a lock as it is, even if held.
+        self._locks: dict[tuple[int, str], threading.Lock] = defaultdict(threading.Lock)
 
     def load(self) -> Credentials:
         return self._credentials
 
     def update(self, change: Callable[[Credentials], Credentials]) -> Credentials:
-        with self._locks["update"]:
+        with self._locks[os.getpid(), "update"]:
             self._credentials = change(self._credentials)
             return self._credentials
 
     def lock(self, purpose: str, seconds: float, budget: TimeBudget) -> threading.Lock:
-        return self._locks[purpose]
+        return self._locks[os.getpid(), purpose]
 
     def end(self) -> None:
         """There is nothing to delete. The wiki itself refuses each further call."""

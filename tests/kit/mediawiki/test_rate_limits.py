@@ -1,5 +1,6 @@
 """How long the client waits at a rate limit, on canned replies and without real waiting."""
 
+import re
 import time
 from types import SimpleNamespace
 
@@ -178,3 +179,26 @@ def test_the_wait_ends_when_the_oldest_edit_leaves_the_window(times, expected):
     edits = [{"timestamp": f"2020-01-01T{moment}Z"} for moment in times]
     reply = {"curtimestamp": "2020-01-01T12:01:00Z", "query": {"usercontribs": edits}}
     assert rate_limits.seconds_to_wait(lambda _: reply, Limit("edit", 2, 60), "Ada") == expected
+
+
+@pytest.mark.parametrize("call", ["edit", "read"])
+def test_a_script_waits_ten_minutes_in_all_whatever_it_meets(wiki, script, slept, caplog, call):
+    client, step = script(), {"edit": "edit", "read": "query"}[call]
+    caplog.set_level("INFO", "wikilogin")
+    for _ in range(30):
+        wiki.answer(step, "Slow down", status=429)
+        wiki.answer(step, {"errors": [{"code": "maxlag"}]})
+        wiki.answer(step, LIMITED)
+    with pytest.raises(WikiUnavailable) as caught:
+        client.edit("Page", "Text") if call == "edit" else client.read("Page")
+    assert (caught.value.code, slept[:3]) == ("wiki-busy", [60, 5, 3])
+    assert 500 < sum(slept) <= 600
+    assert re.findall(r"waiting (\d+) seconds", caplog.text) == [str(wait) for wait in slept]
+
+
+def test_each_call_of_a_script_has_its_own_ten_minutes(wiki, script, slept):
+    client = script()
+    for _ in range(2):
+        wiki.answer("edit", "Slow down", status=429, times=8)
+        client.edit(f"User:{client.username}", append="Text")
+    assert sum(slept) == 960

@@ -2,9 +2,11 @@
 
 import gzip
 import threading
+import tracemalloc
 from dataclasses import replace
 
 import pytest
+import requests
 from requests.adapters import HTTPAdapter
 from werkzeug import Request, Response
 from werkzeug.serving import make_server
@@ -13,9 +15,12 @@ from tests.kit.contract.scripts import changed, hurried, log_in
 from tests.kit.contract.sessions import USERINFO
 from tests.kit.mediawiki.front import client_of, refusal, serve
 from wikilogin import Blocked, OutcomeUnknown, PermissionDenied, Wiki, WikiUnavailable
+from wikilogin.mediawiki.auth.oauth1 import OAuth1
+from wikilogin.mediawiki.auth.oauth2 import OAuth2
 from wikilogin.mediawiki.client.lent_session.params import Params
 from wikilogin.mediawiki.client.lent_session.target import find_target
 from wikilogin.mediawiki.http.transport import POOL
+from wikilogin.settings import Consumer
 from wikilogin.settings.addresses import Address
 from wikilogin.settings.farm import Farm
 
@@ -268,3 +273,18 @@ def test_a_multipart_body_changes_only_in_its_token(newline):
     params = Params([("token", b"in+the+URL")], 'multipart/form-data; boundary="=b="', body(b"old"))
     assert params.get("token") == "old"
     assert params.with_value_in_body("token", "new+\\").body == body(b"new+\\")
+
+
+@pytest.mark.parametrize("signer", [OAuth2(Consumer("id")), OAuth1(Consumer("id", "secret"), "")])
+def test_a_long_form_needs_about_as_much_memory_as_plain_requests(front, signer):
+    def peak_of(session):
+        tracemalloc.start()
+        try:
+            session.post(wiki.api_url, data=EDIT | {"appendtext": "ж" * 100_000})
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    wiki = client_of(front)
+    wiki = Wiki(replace(wiki._client, method=signer), Farm(), wiki._find_caller)
+    assert peak_of(wiki.session()) < 1.5 * peak_of(requests.Session())

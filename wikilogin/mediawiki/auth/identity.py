@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import InitVar, dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from http.cookiejar import CookieJar
 from typing import Any, NamedTuple
@@ -43,7 +43,6 @@ def _parse_time(text: str) -> datetime | None:
         return None
 
 
-_UNKNOWN_ACTIVITY = Activity()
 _IDENTITY_ONLY_GRANTS = {"mwoauth-authonly", "mwoauth-authonlyprivate"}
 #: A login that lacks the grant in a key still has its rights if it has one of the wider grants.
 _WIDER_GRANTS = {
@@ -80,12 +79,14 @@ class Identity:
     blocked: bool = False
     email: str | None = field(default=None, repr=False)
     realname: str | None = field(default=None, repr=False)
-    #: Older versions of the kit fail on a stored identity that has a new field. An InitVar is
-    #: no field, so `asdict` leaves it out, and the store keeps it beside the identity.
-    activity: InitVar[Activity] = _UNKNOWN_ACTIVITY
+    activity: Activity = field(default=Activity(), compare=False, repr=False)
 
-    def __post_init__(self, activity: Activity) -> None:
-        object.__setattr__(self, "activity", activity)
+    def to_record(self) -> dict[str, Any]:
+        """Return what the store keeps as the identity. It keeps the activity beside that.
+
+        Release 1.0.0 fails on a stored identity that has a new field.
+        """
+        return {name: value for name, value in asdict(self).items() if name != "activity"}
 
     @property
     def is_identity_only(self) -> bool:
@@ -97,12 +98,6 @@ class Identity:
         if self.grants is None or grant in self.grants:
             return True
         return any(wider in self.grants for wider in _WIDER_GRANTS.get(grant, ()))
-
-
-def activity_of(identity: Identity) -> Activity:
-    """Return `identity.activity`. mypy does not know that an InitVar can be an attribute."""
-    activity: Activity = vars(identity)["activity"]
-    return activity
 
 
 def from_claims(claims: dict[str, Any]) -> Identity:

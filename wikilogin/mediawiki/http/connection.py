@@ -4,8 +4,10 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from http.cookiejar import CookieJar
 from typing import Any
+from urllib.parse import urlencode
 
 import requests
 import urllib3
@@ -47,8 +49,8 @@ class Request:
     step: str
     url: str
     method: str = "GET"
-    query: Mapping[str, str] = field(default_factory=dict)
-    #: The fields of a form, or a body that a library has already encoded.
+    #: `query` and `form` are dicts, unless a library has already encoded them.
+    query: Mapping[str, str] | str = field(default_factory=dict)
     form: Mapping[str, str] | str | bytes | None = None
     #: The parts of a multipart body, as `requests` takes them in `files=`.
     parts: Mapping[str, Any] | None = None
@@ -59,17 +61,25 @@ class Request:
     is_write: bool = False
 
     def prepare(self, headers: Mapping[str, str], jar: CookieJar | None) -> PreparedRequest:
+        """Take the steps of `requests.Request.prepare` that we need.
+
+        requests checks the URL anew each time, and asks of each value what kind it is. Ours are
+        all text, and skipping that work saves a sixth of an edit's CPU time.
+        """
         prepared = PreparedRequest()
-        prepared.prepare(
-            self.method,
-            self.url,
-            headers,
-            files=self.parts,
-            data=self.form,
-            params=self.query,
-            cookies=jar,
-            json=self.json,
-        )
+        prepared.prepare_method(self.method)
+        prepared.url = _checked_url(self.url)
+        if query := self.query if isinstance(self.query, str) else urlencode(self.query):
+            prepared.url += ("&" if "?" in prepared.url else "?") + query
+        prepared.prepare_headers(headers)
+        if jar:
+            prepared.prepare_cookies(jar)
+        if self.form and isinstance(self.form, dict):
+            prepared.body = urlencode(self.form)
+            prepared.headers["Content-Length"] = str(len(prepared.body))
+            prepared.headers["Content-Type"] = FORM_CONTENT_TYPE
+        else:
+            prepared.prepare_body(self.form, self.parts, self.json)
         return prepared
 
     def unreadable(self, reply: Reply) -> WikiLoginError:
@@ -228,6 +238,13 @@ class Connection:
         timeout: Any = urllib3.Timeout(total=seconds, connect=seconds, read=read_seconds)
         verify = self.ca_bundle or os.environ.get("REQUESTS_CA_BUNDLE") or True
         return POOL.send(prepared, stream=True, timeout=timeout, verify=verify, proxies=proxies)
+
+
+@lru_cache(maxsize=256)
+def _checked_url(url: str) -> str:
+    prepared = PreparedRequest()
+    prepared.prepare_url(url, None)
+    return str(prepared.url)
 
 
 def _longest_answer(wiki: Address, url: str) -> float:

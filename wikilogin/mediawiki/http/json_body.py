@@ -1,6 +1,5 @@
 """Finds the JSON in a reply's body, and reads it within limits on its size and depth."""
 
-import gc
 import json
 import re
 from typing import Any
@@ -27,7 +26,9 @@ _SURROGATE = re.compile(rb"\\u[dD][89a-fA-F]")
 _LONE_SURROGATE = re.compile(
     rb"\\ud(?:[89ab][0-9a-f]{2}(?!\\ud[c-f])|(?<!\\ud[89ab]..\\ud)[c-f][0-9a-f]{2})", re.I
 )
-_ALL_BUT_PUNCTUATION = bytes(set(range(256)) - set(b'",[{'))
+_ALL_BUT_STARTS_OF_VALUES = bytes(set(range(256)) - set(b'",[{'))
+_ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b'"[]{}'))
+_BRACES_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
 _KEY = re.compile(rb'"([^"]*+)(?="\s*+:)')
 _CHUNK_BYTES = 256 * 1024
 
@@ -48,6 +49,8 @@ def read(body: bytes, max_values: int, *, any_value: bool = False) -> Any:
     body = body[_find_start(body, any_value) :]
     if has_too_many_values(body, max_values):
         raise TooManyValues
+    if is_too_deep(body):
+        raise Unreadable
     try:
         text = _without_lone_surrogates(body).decode(errors="replace")
         value = json.JSONDecoder().raw_decode(text)[0]
@@ -55,8 +58,6 @@ def read(body: bytes, max_values: int, *, any_value: bool = False) -> Any:
         raise Unreadable from None
     except MemoryError:
         raise TooManyValues from None
-    if is_too_deep(value):
-        raise Unreadable
     return value
 
 
@@ -78,21 +79,13 @@ def has_too_many_values(body: bytes, max_values: int) -> bool:
     """Count the values without building them. At most half of them may be lists and objects."""
     if len(body) <= max_values:
         return False  # A value takes two bytes or more, so most replies need no counting.
-    without_escapes = body.replace(b"\\\\", b"").replace(b'\\"', b"")
-    punctuation = without_escapes.translate(None, _ALL_BUT_PUNCTUATION).replace(b'""', b"")
-    commas = containers = quotes = 0
-    for start in range(0, len(punctuation), _CHUNK_BYTES):
-        # Wikitext is full of commas and brackets, but those inside a string make no value.
-        pieces = punctuation[start : start + _CHUNK_BYTES].split(b'"')
-        outside_strings = b"".join(pieces[quotes % 2 :: 2])
-        quotes += len(pieces) - 1
-        commas += outside_strings.count(b",")
-        containers += outside_strings.count(b"[") + outside_strings.count(b"{")
-        # Each value is the first in its list or object, or it follows a comma.
-        if commas + containers > max_values or containers > max_values // 2:
-            return True
+    without_escapes = _without_escapes(body)
+    marks = _outside_strings(without_escapes.translate(None, _ALL_BUT_STARTS_OF_VALUES))
+    # Each value is the first in its list or object, or it follows a comma.
+    values, containers = len(marks), len(marks) - marks.count(b",")
+    if values > max_values or containers > max_values // 2:
+        return True
     # Objects share the keys that they repeat. Each new key takes as much memory as two values.
-    values = commas + containers
     room_for_keys = (max_values - values) // 2
     return values > room_for_keys and _has_more_keys_than(room_for_keys, without_escapes)
 
@@ -117,12 +110,28 @@ def _without_lone_surrogates(body: bytes) -> bytes | bytearray:
     return mended
 
 
-def is_too_deep(value: Any) -> bool:
-    """Go down one level at a time, and see whether a list or an object is left at the bottom."""
-    level = [value]
+def is_too_deep(body: bytes) -> bool:
+    """Take the innermost pairs of brackets away, level by level, and see whether any are left."""
+    brackets = _without_escapes(body).translate(_BRACES_AS_BRACKETS, _ALL_BUT_BRACKETS)
+    brackets = _outside_strings(brackets)
     for _ in range(MAX_DEPTH):
-        # This gives the items of all the lists and dicts, many times faster than a loop does.
-        level = gc.get_referents(*level)
-        if not level:
+        if b"[]" not in brackets:
             return False
-    return any(isinstance(item, dict | list) for item in level)
+        brackets = brackets.replace(b"[]", b"")
+    return b"[]" in brackets
+
+
+def _without_escapes(body: bytes) -> bytes:
+    """Drop the escaped quotes, so that each quote that is left begins or ends a string."""
+    return body.replace(b"\\\\", b"").replace(b'\\"', b"") if b"\\" in body else body
+
+
+def _outside_strings(punctuation: bytes) -> bytes:
+    """Drop what stands between quotes. Wikitext is full of commas and brackets."""
+    punctuation = punctuation.replace(b'""', b"")
+    kept, quotes = [], 0
+    for start in range(0, len(punctuation), _CHUNK_BYTES):
+        pieces = punctuation[start : start + _CHUNK_BYTES].split(b'"')
+        kept.append(b"".join(pieces[quotes % 2 :: 2]))
+        quotes += len(pieces) - 1
+    return b"".join(kept)

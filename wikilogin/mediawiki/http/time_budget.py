@@ -83,10 +83,13 @@ class TimeBudget:
         """Wait before a retry. Return False at once if the wait and the retry would not fit."""
         # We always wait a little, or a wiki that says "Retry-After: 0" would get endless retries.
         seconds = max(seconds, 0.5)
-        if self._slept + seconds > self.max_sleep or not self.has_time_for(seconds + 0.5):
+        # A write that begins in the last moment would get no reply, and its outcome be unknown.
+        for_the_retry = max(min(self.seconds / 10, 10), 0.5)
+        if self._slept + seconds > self.max_sleep or not self.has_time_for(seconds + for_the_retry):
             return False
-        if seconds >= 5:  # Without a message, a script would seem to hang.
-            log.warning("The wiki is busy; waiting %g seconds.", seconds)
+        # During a long wait, a script would seem to hang. A warning is shown without any set-up.
+        level = logging.WARNING if seconds >= 5 else logging.INFO
+        log.log(level, "The wiki is busy; waiting %g seconds.", seconds)
         self._slept += seconds
         with self:
             time.sleep(seconds)

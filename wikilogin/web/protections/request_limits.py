@@ -68,13 +68,14 @@ class _Request(Request):
         """Refuse JSON that would use up the worker's memory, or Python's stack."""
         if self._has_checked_json or not (force or self.is_json):
             return super().get_json(force, silent, cache)
-        _check_json_size(_as_utf8(self.get_data()), self.max_content_length)
+        body = _as_utf8(self.get_data())
+        _check_json_size(body, self.max_content_length)
+        if json_body.is_too_deep(body):
+            raise _too_large(_TOO_DEEP)
         try:
             value = super().get_json(force, silent, cache)
-        except RecursionError:
+        except RecursionError:  # The brackets were opened, and never closed.
             raise _too_large(_TOO_DEEP) from None
-        if json_body.is_too_deep(value):
-            raise _too_large(_TOO_DEEP)
         self._has_checked_json = True
         return value
 

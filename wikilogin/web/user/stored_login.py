@@ -9,7 +9,7 @@ from typing import Any
 
 from wikilogin.errors import LoginEnded, StoreUnavailable
 from wikilogin.mediawiki.auth.credentials import Credentials
-from wikilogin.mediawiki.auth.identity import Activity, Identity, activity_of
+from wikilogin.mediawiki.auth.identity import Activity, Identity
 from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.farm import fetch_global_groups
 from wikilogin.mediawiki.http.connection import Connection
@@ -169,8 +169,8 @@ class StoredLogin:
 
 
 def _verified_now(identity: Identity) -> Data:
-    activity = activity_of(identity).to_record()
-    return {"identity": asdict(identity), "activity": activity, "checked": time.time()}
+    activity = identity.activity.to_record()
+    return {"identity": identity.to_record(), "activity": activity, "checked": time.time()}
 
 
 def _is_fresh(facts: Data) -> bool:

@@ -21,7 +21,7 @@ _PART = re.compile(rb"(?P<headers>.*?\r?\n\r?\n)(?P<value>.*?)\r?\n", re.S)
 _PART_NAME = rb'(?im)^content-disposition:\s*form-data;\s*name="?%b"?\s*(;|$)'
 
 #: This matches a piece of an escaped text, and never ends inside an escape such as "%D0".
-_PIECE = re.compile(rb".{1,65536}[^%]*", re.S)
+_PIECE = re.compile(rb".{1,16384}[^%]*", re.S)
 
 #: Each value is still escaped, as it stands in a query or a form.
 Pairs = list[tuple[str, bytes]]
@@ -61,13 +61,12 @@ class Params:
 
     def put_into(self, request: Request) -> Request:
         """Return the request with this query and this body."""
-        url = f"{request.url}?{_join(self.query).decode()}" if self.query else request.url
         headers = dict(request.headers)
         if self.content_type:
             headers["Content-Type"] = self.content_type
         # The OAuth 1.0a signer needs a form as text.
         body = self.body.decode() if self.content_type == FORM_CONTENT_TYPE else self.body
-        return replace(request, url=url, headers=headers, form=body)
+        return replace(request, query=_join(self.query).decode(), headers=headers, form=body)
 
     def get(self, name: str) -> str | None:
         """Return the value that the wiki will see, or None if the request has none."""
