@@ -44,7 +44,7 @@ class AnswerControls:
 
         Args:
             what: An action ("wbsetlabel"), a query module ("list=recentchanges"), or a method
-                and a route ("GET v1/page/{title}/html").
+                and a route ("GET v1/page/{title}/html") or a page's path ("GET /wiki/{title}").
             reply: The whole JSON reply, or a function that takes a dict of the parameters and
                 returns it. A route's reply may also be text, or a pair of a body and a status.
             write: Whether the action changes the wiki. It then needs a POST and a token, and

@@ -1,14 +1,14 @@
 """index.php: the pages that a person sees."""
 
 from collections.abc import Callable
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, quote
 
 import flask
 from flask import request
 from werkzeug import Response
 
 from wikilogin.practice import controls
-from wikilogin.practice.core import captcha, parsing, responses
+from wikilogin.practice.core import captcha, parsing, responses, stubbing
 from wikilogin.practice.core.caller import Caller
 from wikilogin.practice.core.calls import SIGNED_STEPS, requested_title
 from wikilogin.practice.core.session_providers import caller_from_cookies
@@ -18,6 +18,7 @@ from wikilogin.practice.mirror.mirrors import current_mirrors
 from wikilogin.practice.model import titles
 from wikilogin.practice.model.messages import Refusal
 from wikilogin.practice.model.state import Site
+from wikilogin.practice.model.stubs import find_route
 from wikilogin.practice.oauth import oauth1
 from wikilogin.practice.oauth.oauth2 import authorization
 
@@ -26,6 +27,7 @@ _HELP_PAGES = {
     "Help:Captcha": "A captcha slows down programs that guess passwords.",
     "Help:Second factor": "An app’s code proves that you hold the phone as well as the password.",
 }
+_NO_MIRROR = "The mirror cannot answer it, because it reads only api.php and rest.php."
 
 
 def respond(site: Site) -> Response:
@@ -39,11 +41,27 @@ def respond(site: Site) -> Response:
             return _oauth(caller, subpage)
         if request.headers.get("Authorization", "").startswith(("OAuth ", "Bearer ")):
             raise Refusal("mwoauth-not-api", "OAuth credentials work only on the APIs.")
+        if answer := _stubbed(caller, name):
+            return answer
         if special := _SPECIAL_PAGES.get(name.lower()):
             return special(caller)
         return _article(caller, title)
     except Refusal as refusal:
         return responses.notice("That did not work", refusal.text, refusal.status)
+
+
+def _stubbed(caller: Caller, page_name: str) -> Response | None:
+    """Answer with the stub of this path, such as "GET /wiki/Special:EntityData/{file}"."""
+    site = caller.site
+    if found := find_route(site.stubs, request.method, quote(request.path.removeprefix("/"))):
+        reply = stubbing.run(site, found[0], parsing.values(request) | found[1])
+        body, status = reply if isinstance(reply, tuple) else (reply, 200)
+        if isinstance(body, str):
+            return Response(body, status, mimetype="text/plain")
+        return responses.json_reply(body, status)
+    if page_name == "Special:EntityData":  # Programs fetch this page, and expect data.
+        stubbing.unanswered(site, f"GET {request.path}", {"entities": {}}, reason=_NO_MIRROR)
+    return None
 
 
 def _oauth(caller: Caller, step: str) -> Response:
@@ -94,7 +112,9 @@ def _article(caller: Caller, title: str) -> Response:
         # List the last ten edits, newest first. The very first one only made the Main Page.
         edits = site.revisions[1:]
         recent = list(reversed(edits[-10:]))
-    return responses.page("article", title, page=page, recent=recent)
+    is_a_file = titles.namespace(title) == titles.NAMESPACES["File"]
+    versions = site.file_versions.get(titles.file_name(title), []) if is_a_file else []
+    return responses.page("article", title, page=page, recent=recent, versions=versions)
 
 
 def _diff(site: Site, number: str) -> Response:

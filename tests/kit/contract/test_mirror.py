@@ -387,3 +387,17 @@ def test_the_wikidata_tool_runs_on_a_mirrored_wikibase(farm, unique, tmp_path, m
     assert (label_write.user, label_write.params["value"]) == ("Ada", "chat")
     assert other in statement.params["value"]
     assert last_change(repository) == before
+
+
+def test_look_up_speaks_of_the_practice_account_and_of_its_edits(far, here, ada, title, unique):
+    protected, redirect, new = unique("Protected"), unique("Kitten"), unique("New")
+    far.protect(protected)
+    far.put_page(redirect, f"#REDIRECT [[{title}]]")
+    far.configure(range_blocked=True)  # This stops the mirror's visitor, and not Ada.
+    made = ada.edit(new, f"#REDIRECT [[{protected}]]").revision
+    found = list(ada.look_up([title.lower(), protected, redirect, new, unique("Missing"), "<"]))
+    assert [bool(info.refusal) for info in found] == [False, True, False, False, False, True]
+    assert [info.redirect for info in found] == [None, None, title, protected, None, None]
+    assert (found[0].title, found[3].revision) == (title, made)
+    here.block(ada.username)
+    assert "blocked" in next(ada.look_up([title])).refusal

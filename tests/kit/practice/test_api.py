@@ -68,6 +68,17 @@ def test_edits_to_distant_lines_merge_and_others_conflict(wiki, user):
     assert user.edit(appendtext="\n")["edit"]["nochange"] is True
 
 
+def test_a_captcha_and_a_filters_warning_can_both_be_passed(wiki, user):
+    answer, replies = {}, []
+    for _ in range(4):
+        reply = user.edit(text="DOUBTFULWORD https://captcha.example/", **answer)
+        replies.append(reply["edit"]["result"] if "edit" in reply else code(reply))
+        # A form has the captcha's fields only just after the wiki has asked.
+        asked = reply.get("edit", {}).get("captcha")
+        answer = {"captchaid": asked["id"], "captchaword": wiki.captcha_answer} if asked else {}
+    assert replies == ["Failure", "abusefilter-warning", "Failure", "Success"]
+
+
 def test_an_edits_captcha_can_be_tried_once(wiki, user):
     text = "https://captcha.example/"
     first = user.edit(text=text)["edit"]["captcha"]["id"]

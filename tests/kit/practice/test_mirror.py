@@ -9,9 +9,11 @@ from werkzeug import Response
 
 from tests.kit.contract import scripts
 from tests.kit.support.far_wiki import FarServer, as_json
+from tests.kit.support.pictures import png
 from tests.kit.support.tools import free_port
-from wikilogin import WikiLoginError
+from wikilogin import FilterRefused, WikiLoginError
 from wikilogin.mediawiki.client import modules
+from wikilogin.practice import PracticeWiki
 from wikilogin.practice.mirror import mirrors, sender, writes
 from wikilogin.practice.mirror.edits import FIRST_LOCAL_ID
 from wikilogin.practice.mirror.recordings import Recordings
@@ -172,6 +174,49 @@ def test_the_page_lists_each_write_with_its_user_parameters_and_diff(wiki, far, 
         assert text in page
     assert "hunter2" not in page
     assert "token" not in page
+
+
+@pytest.mark.parametrize("is_async", [False, True])
+def test_only_a_published_file_counts_as_a_write_and_its_page_shows_it(wiki, ada, is_async):
+    wiki.configure(async_uploads=is_async)
+    ada.upload("Kept.png", png(), stash=True)
+    with pytest.raises(FilterRefused):
+        ada.upload(
+            "Rude.png",
+            filekey=ada.upload("Rude.png", png(), stash=True)["filekey"],
+            text="FORBIDDENWORD",
+        )
+    assert wiki.mirrors.writes.total == 0
+    picture = png(5_000_000)
+    ada.upload("Large.png", picture, comment="<i>Why</i>")
+    assert [write.params["filename"] for write in wiki.mirrors.writes.newest] == ["Large.png"]
+    page = requests.get(f"{wiki.url}/wiki/File:Large.png", timeout=60).text
+    assert f"{len(picture):,} bytes" in page
+    assert "<i>Why" not in page
+
+
+def test_a_diff_shows_where_lines_are_left_out(wiki, ada):
+    lines = [f"Old {number}" for number in range(1, 31)]
+    ada.edit("Long", "\n".join(lines))
+    edit = ada.edit("Long", "\n".join(["First", *lines[1:-1], "Last"]))
+    page = requests.get(edit.diff_url, timeout=60).text
+    assert page.index("Old 4<") < page.index("Line 27<") < page.index("Old 27<")
+
+
+def test_another_practice_wiki_can_be_mirrored(wiki, ada):
+    modules._cache.clear()
+    with PracticeWiki() as far:
+        far.put_page("Cat", "Lead\n\n== Food ==\nFish")
+        far.put_page("Kitten", "#REDIRECT [[Cat]]")
+        wiki.mirror(far.url)
+        page = ada.read("kitten", section=1, follow_redirect=True)
+        assert (page.title, page.text) == ("Cat", "== Food ==\nFish")
+        ada.edit("Cat", "== Food ==\nMice", section=1, base=page.revision)
+        assert ada.read("Cat").text == "Lead\n\n== Food ==\nMice"
+        assert [info.redirect for info in ada.look_up(["Kitten", "Cat"])] == ["Cat", None]
+        listed = ada.call("query", list="allpages", apprefix="K")["query"]["allpages"]
+        assert [page["title"] for page in listed] == ["Kitten"]
+        assert far.site.pages["Cat"].latest.text.endswith("Fish")
 
 
 def test_the_page_says_when_it_has_dropped_older_writes(wiki, ada, monkeypatch):

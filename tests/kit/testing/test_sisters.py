@@ -122,3 +122,28 @@ def test_the_link_to_an_edit_shows_it_on_the_sister(log_in, wiki):
     page = requests.get(link, timeout=10).text
     assert f"On {HOST}" in page
     assert f'href="/sister/{HOST}/wiki/Page"' in page
+
+
+def test_a_sister_names_its_host_and_the_users_central_id(app, wiki):
+    there = wiki_for_script().on("commons.wikimedia.org")
+    found = there.call("query", meta="siteinfo|userinfo", uiprop="centralids")["query"]
+    assert found["general"]["servername"] == "commons.wikimedia.org"
+    central = there.call("query", meta="globaluserinfo")["query"]["globaluserinfo"]["id"]
+    assert found["userinfo"]["centralids"]["CentralAuth"] == central
+
+
+def test_a_stub_answers_the_path_of_a_page_and_can_ask_who_calls(app, wiki):
+    data = wiki.sister(HOST)
+    data.stub("GET /wiki/Special:EntityData/{file}", lambda params: {"asked": params["file"]})
+    data.stub("whoami", lambda params: {"whoami": data.calls[-1].user})
+    there = wiki_for_script().on(HOST)
+    reply = there.session().get(f"https://{HOST}/wiki/Special:EntityData/L1.json")
+    assert reply.json() == {"asked": "L1.json"}
+    assert there.call("whoami") == {"whoami": "Practice bot"}
+
+
+def test_an_entitys_data_with_no_stub_names_the_stub_to_write(app, wiki, monkeypatch):
+    problems = []
+    monkeypatch.setattr(wiki.site.farm, "report_problem", problems.append)
+    requests.get(f"{wiki.sister(HOST).url}/wiki/Special:EntityData/L1.json", timeout=60)
+    assert '.stub("GET /wiki/Special:EntityData/L1.json", ' in str(problems[0])

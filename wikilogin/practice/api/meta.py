@@ -22,7 +22,7 @@ def userinfo(caller: Caller, params: Params) -> Json:
     site = caller.site
     user = caller.user
     local = site.local_id(user)
-    central = {"CentralAuth": user.id if user else 0} if site.farm.wikimedia else {}
+    central = {"CentralAuth": user.id if user else 0} if site.has_central_ids else {}
     ids = central | {"local": local}
     may_see_email = "viewmyprivateinfo" in caller.rights
     email = {"email": user.email if user else ""}
@@ -74,14 +74,14 @@ def globaluserinfo(caller: Caller, params: Params) -> Json:
 
 def siteinfo(caller: Caller, params: Params) -> Json:
     site = caller.site
-    providers = ["CentralAuth", "local"] if site.farm.wikimedia else ["local"]
+    providers = ["CentralAuth", "local"] if site.has_central_ids else ["local"]
     general = {
         "mainpage": "Main Page",
         "base": site.url + titles.path("Main Page"),
         "sitename": site.name,
         "generator": GENERATOR,
         "case": "first-letter",
-        "lang": "en",
+        "lang": site.settings.language,
         "rtl": False,
         "readonly": site.settings.read_only,
         "writeapi": True,
@@ -92,10 +92,11 @@ def siteinfo(caller: Caller, params: Params) -> Json:
         "scriptpath": f"{site.prefix}/w",
         "script": f"{site.prefix}/w/index.php",
         "server": site.origin,
-        "servername": ADDRESS,
+        "servername": site.host or ADDRESS,
         "wikiid": site.id,
         "time": format_time(site.now()),
         "uploadsenabled": True,
+        "maxuploadsize": site.settings.max_upload_bytes,
         "legaltitlechars": " %!\"$&'()*,\\-.\\/0-9:;=?@A-Z\\\\^_`a-z~\\x80-\\xFF+",
         "linktrail": "/^([a-z]+)(.*)$/sD",
         "thumblimits": {"0": 300},

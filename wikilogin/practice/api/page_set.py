@@ -188,17 +188,17 @@ def _info(caller: Caller, params: Params, title: str, page: Page | None) -> Json
     if "protection" in wanted:
         rule = {"type": "edit", "level": "sysop", "expiry": "infinity"}
         info["protection"] = [rule] if page and page.protected else []
-    return info | tested_actions(caller, params, title)
+    if params.choices("query+info", "intestactions", ["edit"]):
+        info["actions"] = {"edit": may_edit(caller, params, title, page)}
+    return info
 
 
-def tested_actions(caller: Caller, params: Params, title: str) -> Json:
+def may_edit(caller: Caller, params: Params, title: str, page: Page | None) -> bool | list[Json]:
     """Answer `intestactions`: whether the caller may edit the page, or all reasons why not."""
-    if not params.choices("query+info", "intestactions", ["edit"]):
-        return {}
-    reasons = permissions.reasons_against_edit(caller, title)
+    reasons = permissions.reasons_against_edit(caller, title, page)
     detail = params.choice("intestactionsdetail", ("boolean", "full", "quick"), "boolean")
     if detail == "boolean":
-        return {"actions": {"edit": not reasons}}
+        return not reasons
     if detail == "full" and rate_limits.is_reached(caller, "edit"):
         reasons.insert(0, rate_limits.refusal())
-    return {"actions": {"edit": [params.format_message(each.code, each.text) for each in reasons]}}
+    return [params.format_message(each.code, each.text) for each in reasons]

@@ -29,6 +29,17 @@ _QUERY_MODULES: dict[str, tuple[str, Json]] = {
     "tokens": ("", {"type": {"type": list(TOKEN_TYPES), "default": "csrf", **MULTI_VALUE}}),
     "userinfo": ("ui", {}),
 }
+# The other parameters that each module reads. A mirror passes on only those that are described.
+_PLAIN_PARAMETERS = {
+    "query": "pageids revids redirects converttitles indexpageids continue",
+    "info": "testactions testactionsdetail",
+    "revisions": "prop section dir continue",
+    "templates": "namespace",
+    "users": "users prop",
+    "allpages": "from prefix continue",
+    "usercontribs": "user prop dir continue",
+    "siteinfo": "prop",
+}
 
 
 def describe_main(actions: Collection[str]) -> Json:
@@ -40,9 +51,9 @@ def describe_query(site: Site) -> Json:
     parameters = {kind: _submodules(_names(site, kind), "query+") for kind in QUERY_KINDS}
     for kind in ("prop", "list", "meta"):
         parameters[kind] |= MULTI_VALUE
-    return description(
-        "query", parameters | {"continue": {}, "titles": MULTI_VALUE}, group="action"
-    )
+    parameters["generator"]["submoduleparamprefix"] = "g"
+    parameters |= {"titles": MULTI_VALUE} | _plain_parameters("query")
+    return description("query", parameters, group="action")
 
 
 def describe_query_module(site: Site, name: str) -> Json | None:
@@ -52,8 +63,12 @@ def describe_query_module(site: Site, name: str) -> Json | None:
             traits: Json = {"group": kind, "prefix": prefix, "readrights": True}
             if name in _names(site, "generator"):
                 traits["generator"] = True
-            return description(f"query+{name}", parameters, **traits)
+            return description(f"query+{name}", parameters | _plain_parameters(name), **traits)
     return None
+
+
+def _plain_parameters(module: str) -> Json:
+    return {name: {} for name in _PLAIN_PARAMETERS.get(module, "").split()}
 
 
 def _names(site: Site, kind: str) -> list[str]:

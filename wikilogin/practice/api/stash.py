@@ -32,8 +32,8 @@ def status(caller: Caller, filekey: str) -> Json:
     stashed = caller.site.stash.get(filekey)
     if stashed is None or stashed.owner is not caller.user or stashed.status is None:
         raise Refusal("missingresult", "No upload with that key is under way.")
-    if stashed.status["result"] == "Failure":
-        raise Refusal("stashfailed", stashed.status["text"])
+    if isinstance(stashed.status, Refusal):
+        raise stashed.status
     return stashed.status
 
 
@@ -41,6 +41,11 @@ def add_chunk(caller: Caller, params: Params, chunk: bytes) -> tuple[str, bool]:
     """Append a chunk. Return the file key, and whether the file is now whole."""
     offset = params.integer("offset")
     size = params.integer("filesize") or 0
+    if size > (limit := caller.site.settings.max_upload_bytes):
+        # MediaWiki does not refuse this. It goes on as if the file were that small.
+        size = limit
+        limits = {"min": 0, "curmax": limit, "max": limit, "highmax": limit}
+        params.warn("upload", "outofrange", f"“filesize” is {limit} at most.", **limits)
     if params.has("filekey") and offset == 0:
         raise Refusal("filekeynotallowed", "The first chunk has no file key yet.")
     if not params.has("filekey") and offset != 0:
@@ -57,7 +62,7 @@ def add_chunk(caller: Caller, params: Params, chunk: bytes) -> tuple[str, bool]:
     else:
         filekey = params.get("filekey")
         stashed = find(caller, filekey)
-        if stashed.status is None or stashed.status["result"] != "Continue":
+        if not isinstance(stashed.status, dict) or stashed.status["result"] != "Continue":
             raise Refusal("stashfailed", "This file takes no more chunks.")
         if offset != len(stashed.content):
             raise Refusal("stashfailed", "Another chunk comes next.", offset=len(stashed.content))

@@ -1,6 +1,7 @@
 """action=upload: check a file and publish it. It comes whole, in chunks, or from the stash."""
 
 import hashlib
+import re
 
 from flask import request
 
@@ -11,6 +12,7 @@ from wikilogin.practice.core.caller import Caller
 from wikilogin.practice.model import titles
 from wikilogin.practice.model.constants import Json
 from wikilogin.practice.model.messages import Refusal
+from wikilogin.practice.model.records import FileVersion
 from wikilogin.practice.model.state import Site
 from wikilogin.practice.model.timestamps import format_time
 
@@ -20,6 +22,8 @@ _FIRST_BYTES_BY_EXTENSION = {
     "jpg": b"\xff\xd8",
     "jpeg": b"\xff\xd8",
 }
+# The wiki puts "-" in place of each of these in a file's name.
+_ILLEGAL_IN_A_NAME = re.compile(r"[:/\\#<>\[\]|{}\x00-\x1f\x7f]")
 _QUEUED = {"result": "Poll", "stage": "queued"}
 
 
@@ -27,7 +31,7 @@ def upload(caller: Caller, params: Params) -> Json:
     if params.has("checkstatus") and params.has("filekey"):
         return {"upload": stash.status(caller, params.get("filekey"))}
     _check_source(params)
-    title = editing.editable_title("File:" + params.require("filename"))
+    title = _title_for(params.require("filename"))
     if caller.user is None:
         raise Refusal("mustbeloggedin", "Only users can upload.")
     caller.require("upload")
@@ -39,6 +43,14 @@ def upload(caller: Caller, params: Params) -> Json:
         return {"upload": _take_file(caller, params, title, request.files["file"].read())}
     content = bytes(stash.find(caller, params.get("filekey")).content)
     return {"upload": _take_file(caller, params, title, content)}
+
+
+def _title_for(filename: str) -> str:
+    given = titles.normalize(filename) or ""
+    name = titles.without_namespace(given) if given.startswith("File:") else filename
+    if title := titles.normalize("File:" + _ILLEGAL_IN_A_NAME.sub("-", name)):
+        return title
+    raise Refusal("illegal-filename", "No file can have that name.")
 
 
 def _check_source(params: Params) -> None:
@@ -68,10 +80,11 @@ def _take_chunk(caller: Caller, params: Params, title: str) -> Json:
 
     # The whole file gets a key of its own.
     try:
-        _verify(title, chunks.content)
+        _verify(caller.site, title, chunks.content)
         chunks.status = {"result": "Success", "filekey": stash.add(caller, chunks.content)}
+        chunks.status["imageinfo"] = {"size": len(chunks.content)}
     except Refusal as refusal:
-        chunks.status = {"result": "Failure", "text": refusal.text}
+        chunks.status = Refusal("stashfailed", refusal.text)
     chunks.content.clear()
     if _is_async(caller.site, params):
         return _QUEUED | {"filekey": filekey}
@@ -81,54 +94,67 @@ def _take_chunk(caller: Caller, params: Params, title: str) -> Json:
 
 
 def _take_file(caller: Caller, params: Params, title: str, content: bytes) -> Json:
-    _verify(title, content)
+    _verify(caller.site, title, content)
     if not params.has("stash"):
         permissions.check_may_edit(caller, title)
         _check_may_replace(caller, title, content)
-    warnings = _warnings(caller.site, title, content)
+    warnings = _warnings(caller.site, title, params.get("filename"), content)
     noted = {"warnings": warnings} if warnings else {}
     is_stopped = bool(warnings) and not params.has("ignorewarnings")
     if is_stopped or params.has("stash"):
         filekey = stash.add(caller, content)
         return {"result": "Warning" if is_stopped else "Success", **noted, "filekey": filekey}
-    if "nochange" in warnings:
-        raise Refusal("fileexists-no-change", "The wiki has that very file under that name.")
 
     rate_limits.count(caller, "upload")
-    outcome = _publish(caller, params, title, content) | noted
-    if params.has("filekey") and _is_async(caller.site, params):
-        stash.find(caller, params.get("filekey")).status = outcome
-        return _QUEUED | {"filename": outcome["filename"]}
-    caller.site.stash.pop(params.get("filekey"), None)
-    return outcome
+    if not (params.has("filekey") and _is_async(caller.site, params)):
+        outcome = _publish(caller, params, title, content)
+        caller.site.stash.pop(params.get("filekey"), None)
+        return outcome | noted
+    stashed = stash.find(caller, params.get("filekey"))
+    try:
+        stashed.status = _publish(caller, params, title, content) | noted
+    except Refusal as refusal:
+        # Of the job's errors, only a filter's keeps its own code.
+        is_filter = refusal.code.startswith("abusefilter")
+        stashed.status = refusal if is_filter else Refusal("stashfailed", refusal.text)
+    return _QUEUED | {"filename": titles.file_name(title)}
 
 
 def _check_may_replace(caller: Caller, title: str, content: bytes) -> None:
-    if _file_name(title) in caller.site.files and "reupload" not in caller.rights:
+    if titles.file_name(title) in caller.site.files and "reupload" not in caller.rights:
         text = "A file has that name, and this login may not replace it."
         filekey = stash.add(caller, content)
         raise Refusal("fileexists-forbidden", text, filekey=filekey, invalidparameter="filename")
 
 
 def _publish(caller: Caller, params: Params, title: str, content: bytes) -> Json:
-    site = caller.site
-    site.files[_file_name(title)] = content
+    site, name = caller.site, titles.file_name(title)
     comment = params.get("comment")
+    if site.files.get(name) == content:
+        raise Refusal("fileexists-no-change", "The wiki has that very file under that name.")
+    # A new version of a file leaves its description as it is, whatever `text` says.
     if title not in site.pages:
-        site.add_revision(title, caller.user, params.get("text", comment), comment)
+        text = params.get("text", comment)
+        editing.apply_filters(caller, title, "", text)
+        site.add_revision(title, caller.user, text, comment)
+    version = FileVersion(caller.name, int(site.now()), comment, len(content), _sha1(content))
+    site.files[name] = content
+    site.file_versions.setdefault(name, []).append(version)
     info = {
-        "timestamp": format_time(site.now()),
-        "user": caller.name,
-        "size": len(content),
+        "timestamp": format_time(version.time),
+        "user": version.user,
+        "size": version.size,
         "comment": comment,
         "canonicaltitle": title,
         "descriptionurl": site.url + titles.path(title),
-        "sha1": hashlib.sha1(content).hexdigest(),
+        "sha1": version.sha1,
     }
-    return {"result": "Success", "filename": _file_name(title), "imageinfo": info}
+    return {"result": "Success", "filename": name, "imageinfo": info}
 
 
-def _verify(title: str, content: bytes | bytearray) -> None:
+def _verify(site: Site, title: str, content: bytes | bytearray) -> None:
+    if len(content) > site.settings.max_upload_bytes:
+        raise Refusal("file-too-large", "The file is larger than this wiki allows.")
     if not content:
         raise Refusal("empty-file", "The file is empty.")
     if not content.startswith(_first_bytes_for(title)):
@@ -145,11 +171,19 @@ def _first_bytes_for(title: str) -> bytes:
     return _FIRST_BYTES_BY_EXTENSION[extension]
 
 
-def _warnings(site: Site, title: str, content: bytes) -> Json:
-    name = _file_name(title)
-    warnings: Json = {"exists": name} if name in site.files else {}
-    if site.files.get(name) == content:
-        warnings["nochange"] = {"timestamp": format_time(site.pages[title].latest.time)}
+def _warnings(site: Site, title: str, asked_name: str, content: bytes) -> Json:
+    name = titles.file_name(title)
+    warnings: Json = {}
+    if name != (asked_name[:1].upper() + asked_name[1:]).replace(" ", "_"):
+        warnings["badfilename"] = name
+    if name in site.files:
+        warnings["exists"] = name
+        sha1 = _sha1(content)
+        *older, newest = site.file_versions[name]
+        if newest.sha1 == sha1:
+            warnings["nochange"] = {"timestamp": format_time(newest.time)}
+        if times := [each.time for each in reversed(older) if each.sha1 == sha1]:
+            warnings["duplicateversions"] = [{"timestamp": format_time(time)} for time in times]
     same = [other for other, stored in site.files.items() if stored == content and other != name]
     if same:
         warnings["duplicate"] = same
@@ -161,5 +195,5 @@ def _is_async(site: Site, params: Params) -> bool:
     return params.has("async") and site.settings.async_uploads
 
 
-def _file_name(title: str) -> str:
-    return titles.without_namespace(title).replace(" ", "_")
+def _sha1(content: bytes) -> str:
+    return hashlib.sha1(content).hexdigest()

@@ -67,15 +67,17 @@ def save(caller: Caller, change: Change) -> Json:
     rate_limits.count(caller, "edit")
     if page:
         text = _resolve_conflict(caller, page, change, text)
-    _apply_filters(caller, change.title, old_text, text)
     new_links = set(_CAPTCHA_LINK.findall(text)) - set(_CAPTCHA_LINK.findall(old_text))
     if new_links and not captcha.solved(caller, change.captcha_id, change.captcha_word):
         return {"captcha": captcha.create(site), "result": "Failure"}
+    # The captcha comes first. A filter forgets its warning once it has let an edit pass, so in the
+    # other order the two would take turns for ever.
+    apply_filters(caller, change.title, old_text, text)
     responses.set_database_write_cookie()
     return _store(caller, change, text)
 
 
-def _apply_filters(caller: Caller, title: str, old_text: str, text: str) -> None:
+def apply_filters(caller: Caller, title: str, old_text: str, text: str) -> None:
     """One filter stops an edit. The other only warns, and lets the user's next try pass."""
     if text.count(FILTERED_WORD) > old_text.count(FILTERED_WORD):
         rule = {"id": "1", "description": "A forbidden word", "actions": ["disallow"]}

@@ -8,6 +8,7 @@ from wikilogin.practice.core.caller import Caller, missing_right
 from wikilogin.practice.model import titles
 from wikilogin.practice.model.constants import Json
 from wikilogin.practice.model.messages import Refusal
+from wikilogin.practice.model.records import Page
 from wikilogin.practice.model.state import Site
 from wikilogin.practice.model.timestamps import READABLE_TIME, format_time
 
@@ -75,14 +76,14 @@ def check_not_blocked(caller: Caller) -> None:
 
 def check_may_edit(caller: Caller, title: str) -> None:
     """Raise the first reason why the caller may not edit the page, with the others attached."""
-    if reasons := reasons_against_edit(caller, title):
+    if reasons := reasons_against_edit(caller, title, caller.site.pages.get(title)):
         first, *others = reasons
         first.others = others
         raise first
 
 
-def reasons_against_edit(caller: Caller, title: str) -> list[Refusal]:
-    return [*_restrictions(caller, title), *_blocks(caller)]
+def reasons_against_edit(caller: Caller, title: str, page: Page | None) -> list[Refusal]:
+    return [*_restrictions(caller, title, page), *_blocks(caller)]
 
 
 def _blocks(caller: Caller) -> Iterator[Refusal]:
@@ -96,8 +97,7 @@ def _blocks(caller: Caller) -> Iterator[Refusal]:
         yield Refusal(code, "The address that you call from is blocked.", blockinfo=info)
 
 
-def _restrictions(caller: Caller, title: str) -> Iterator[Refusal]:
-    page = caller.site.pages.get(title)
+def _restrictions(caller: Caller, title: str, page: Page | None) -> Iterator[Refusal]:
     namespace = titles.namespace(title)
     rights = caller.rights
     if "edit" not in rights:

@@ -17,13 +17,16 @@ from wikilogin.practice.mirror import edits, modules, queries, reads
 from wikilogin.practice.mirror.far_wiki import FarWiki
 from wikilogin.practice.mirror.mirrors import current_mirrors
 from wikilogin.practice.model.constants import Json
+from wikilogin.practice.model.messages import Refusal
 from wikilogin.practice.model.state import Site
 
 _LOGINS = ("login", "clientlogin", "logout")
 # Here, these actions need the right of the same name.
 _NEED_A_RIGHT = ("rollback", "patrol")
 # With one of these results, an edit or an upload has not happened yet.
-_NOT_DONE = ("Failure", "Warning", "Continue", "Poll")
+_NOT_DONE = ("Failure", "Warning")
+# An upload with one of these parameters only concerns the stash, which nobody else can see.
+_STASH_ONLY = {"chunk", "stash", "checkstatus"}
 
 
 def respond(site: Site) -> Response:
@@ -100,8 +103,19 @@ def _bare_success(action: str, plan: modules.Plan, caller: Caller, params: Param
 def _run_and_log(module: Module, action: str, caller: Caller, params: Params) -> Any:
     revisions_before = len(caller.site.revisions)
     reply = module.run(caller, params)
-    outcome = reply.get(action) if isinstance(reply, dict) else None
-    if not (isinstance(outcome, dict) and outcome.get("result") in _NOT_DONE):
+    if _was_done(caller.site, action, params, reply):
         files = dict.fromkeys(request.files, "(a file)")
         current_mirrors().writes.add(caller, action, params.values | files, revisions_before)
     return reply
+
+
+def _was_done(site: Site, action: str, params: Params, reply: Any) -> bool:
+    outcome = reply.get(action) if isinstance(reply, dict) else None
+    if action == "upload":
+        if _STASH_ONLY & {*params.values, *request.files}:
+            return False
+        # Work in the background is done at once here, and may have failed.
+        stashed = site.stash.get(params.get("filekey"))
+        if stashed and isinstance(stashed.status, Refusal):
+            return False
+    return not (isinstance(outcome, dict) and outcome.get("result") in _NOT_DONE)

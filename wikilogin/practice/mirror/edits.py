@@ -80,11 +80,7 @@ def copied(far: FarWiki, site: Site, entry: Json, base: int | None) -> Iterator[
         raise Refusal("no-direct-editing", "Wikibase's own actions change this page.")
     is_new_copy = title not in site.pages and "revisions" in entry
     if is_new_copy:
-        is_protected = any(
-            (rule["type"], rule["level"]) == ("edit", "sysop")
-            for rule in entry.get("protection", [])
-        )
-        site.pages[title] = Page(entry["pageid"], title, [_copy(site, entry)], is_protected)
+        site.pages[title] = Page(entry["pageid"], title, [_copy(site, entry)], is_protected(entry))
     try:
         if base and base < FIRST_LOCAL_ID and title in site.pages and not site.revision(base):
             _copy_base(far, site, site.pages[title], base)
@@ -93,6 +89,12 @@ def copied(far: FarWiki, site: Site, entry: Json, base: int | None) -> Iterator[
         if is_new_copy and site.pages[title].latest.id < FIRST_LOCAL_ID:
             for revision in site.pages.pop(title).revisions:
                 del site.copied_revisions[revision.id]
+
+
+def is_protected(entry: Json) -> bool:
+    """Whether a far page is left to administrators. The practice wiki knows no other level."""
+    rules = entry.get("protection", [])
+    return any((rule["type"], rule["level"]) == ("edit", "sysop") for rule in rules)
 
 
 def _copy_base(far: FarWiki, site: Site, page: Page, base: int) -> None:

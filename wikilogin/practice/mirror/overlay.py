@@ -79,11 +79,12 @@ def _with_local_redirects(site: Site, values: Json, reply: Json, ask: Ask) -> Js
     """An edit here may have made, changed or ended a redirect. If so, ask for the right pages."""
     result = reply.get("query", {})
     far_hops = {hop["from"]: hop for hop in result.get("redirects", [])}
-    spellings = {each["from"]: each["to"] for each in result.get("normalized", [])}
+    steps = {name: result.get(name, []) for name in ("normalized", "converted")}
     hops: dict[str, Json] = {}
     ends = []
-    for text in parsing.split_values(values["titles"]):
-        title = spellings.get(text, text)
+    for title in parsing.split_values(values["titles"]):
+        for changes in steps.values():
+            title = next((each["to"] for each in changes if each["from"] == title), title)
         while title not in hops and (hop := _hop(site, title, far_hops)):
             hops[title] = hop
             if "tointerwiki" in hop:
@@ -95,7 +96,7 @@ def _with_local_redirects(site: Site, values: Json, reply: Json, ask: Ask) -> Js
         return reply
     plain = {name: value for name, value in values.items() if name != "redirects"}
     reply = ask(plain | {"titles": "|".join(ends)})
-    steps = {"normalized": result.get("normalized"), "redirects": list(hops.values())}
+    steps["redirects"] = list(hops.values())
     reply.setdefault("query", {}).update({name: each for name, each in steps.items() if each})
     return reply
 

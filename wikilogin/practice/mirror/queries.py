@@ -2,12 +2,13 @@
 
 from wikilogin.practice.api import query as local
 from wikilogin.practice.api.continuation import Continuation
-from wikilogin.practice.api.page_set import PAGE_PARAMETERS, pages_of, put_pages
+from wikilogin.practice.api.page_set import PAGE_PARAMETERS, may_edit, pages_of, put_pages
 from wikilogin.practice.api.params import Params
 from wikilogin.practice.core.caller import Caller
-from wikilogin.practice.mirror import modules, overlay, reads
+from wikilogin.practice.mirror import edits, modules, overlay, reads
 from wikilogin.practice.mirror.far_wiki import FarWiki
 from wikilogin.practice.model.constants import Json
+from wikilogin.practice.model.records import Page
 from wikilogin.practice.model.state import Site
 from wikilogin.practice.model.stubs import QUERY_KINDS
 
@@ -40,11 +41,29 @@ def query(far: FarWiki, caller: Caller, params: Params) -> Json:
         far_reply = ask(_only(params, afar, pages_of(own_reply)))
     else:
         far_reply = overlay.query(site, params, _only(params, afar), ask)
+        if params.get("intestactionsdetail") == "full":
+            _test_edits_here(far, caller, params, pages_of(far_reply))
         if not any(here.values()):
             return far_reply
         pages = pages_of(far_reply) if here["prop"] else []
         own_reply = _run_here(caller, params, _only(params, here, pages))
     return _join(params, here, own_reply, afar, far_reply)
+
+
+def _test_edits_here(far: FarWiki, caller: Caller, params: Params, pages: list[Json]) -> None:
+    """The far wiki said why a visitor cannot edit. Put the reasons for this caller there."""
+    tested = {page["title"]: page for page in pages if "edit" in page.get("actions", {})}
+    closed = [
+        title
+        for title, page in tested.items()
+        if any(reason["code"] == "protectedpage" for reason in page["actions"]["edit"])
+    ]
+    found = far.query(titles="|".join(closed), prop="info", inprop="protection") if closed else {}
+    protected = {page["title"] for page in found.get("pages", []) if edits.is_protected(page)}
+    for title, entry in tested.items():
+        far_page = None if "missing" in entry else Page(0, title, protected=title in protected)
+        page = caller.site.pages.get(title, far_page)
+        entry["actions"]["edit"] = may_edit(caller, params, title, page)
 
 
 def _is_answered_here(site: Site, params: Params, kind: str, name: str) -> bool:

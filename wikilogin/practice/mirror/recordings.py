@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +42,10 @@ class Recordings:
 
     def replay(self, wiki: Address, read: Read) -> Reply:
         file = self._file(wiki, read)
+        if not file.exists():
+            # Release 1.1 read pages without this parameter, and its recordings must still fit.
+            older = {name: value for name, value in read.params.items() if name != "converttitles"}
+            file = self._file(wiki, replace(read, params=older))
         try:
             answer = json.loads(file.read_text("utf-8-sig"))["reply"]
             return Reply(int(answer["status"]), dict(answer["headers"]), answer["body"])

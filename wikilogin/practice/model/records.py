@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from wikilogin.practice.model.authentication import AuthenticationRequest
 from wikilogin.practice.model.constants import ADDRESS, Json
+from wikilogin.practice.model.messages import Refusal
 from wikilogin.practice.model.secret_values import random_code, random_hex
 
 if TYPE_CHECKING:
@@ -194,7 +195,18 @@ class StashedFile:
     owner: User
     content: bytearray = field(repr=False)
     # What `checkstatus` answers: the next offset, or the outcome of an asynchronous step.
-    status: Json | None = None
+    status: Json | Refusal | None = None
+
+
+@dataclass(frozen=True)
+class FileVersion:
+    """One upload of a file."""
+
+    user: str
+    time: int
+    comment: str
+    size: int
+    sha1: str
 
 
 @dataclass

@@ -15,6 +15,7 @@ from wikilogin.practice.model.records import (
     Approval,
     AuthorizationCode,
     Client,
+    FileVersion,
     Page,
     RequestToken,
     Revision,
@@ -46,6 +47,7 @@ class Settings:
     autoblocked: bool = False
     range_blocked: bool = False
     async_uploads: bool = False
+    max_upload_bytes: int = 100 * 2**20
     clock_offset: float = 0
     issuer: str | None = None
     # Whether an outside identity that has no account can be linked to one by a further login.
@@ -161,7 +163,9 @@ class Site:
         self.filter_warnings: set[tuple[str, str]] = set()
         # When each user last did each action that has a rate limit.
         self.action_times: dict[tuple[str, User | None], list[float]] = {}
+        # The newest bytes of each file, and all its versions, oldest first, by its name.
         self.files: dict[str, bytes] = {}
+        self.file_versions: dict[str, list[FileVersion]] = {}
         # The uploads that are not yet published, by their file keys.
         self.stash: dict[str, StashedFile] = {}
         self.demo_accounts: list[DemoAccount] = []
@@ -181,6 +185,11 @@ class Site:
     @property
     def issuer(self) -> str:
         return self.settings.issuer or self.url
+
+    @property
+    def has_central_ids(self) -> bool:
+        """Whether the wiki has CentralAuth. One that stands in for a host is part of a farm."""
+        return self.farm.wikimedia or bool(self.host)
 
     def now(self) -> float:
         return time.time() + self.settings.clock_offset

@@ -17,7 +17,8 @@ _SEGMENT = r"(\{\w+\}|[^\s/{}<>?#]+)"
 _ROUTE = re.compile(rf"(GET|POST|PUT|PATCH|DELETE) {_SEGMENT}(/{_SEGMENT})*")
 _FORMS = (
     'Give one action ("wbsetlabel"), one query module ("list=recentchanges", or with prop=, meta='
-    ' or generator=), or a method and the route after rest.php ("GET v1/page/{title}/html").'
+    ' or generator=), or a method and the route after rest.php ("GET v1/page/{title}/html")'
+    ' or the path of a page ("GET /wiki/Special:EntityData/{file}").'
 )
 
 

@@ -104,5 +104,9 @@ def without_namespace(title: str) -> str:
     return title.partition(":")[2] if namespace(title) else title
 
 
+def file_name(title: str) -> str:
+    return without_namespace(title).replace(" ", "_")
+
+
 def path(title: str) -> str:
     return "/wiki/" + quote(title.replace(" ", "_"), safe=":/")

@@ -81,7 +81,6 @@ if ( $wgDBtype === 'sqlite' ) {
 }
 
 $wgEnableUploads = true;
-$wgMaxUploadSize = 5 * 1024 ** 3;
 $wgCopyUploadsDomains = [ '127.0.0.1' ];
 $wgGroupPermissions['user']['upload_by_url'] = true;
 

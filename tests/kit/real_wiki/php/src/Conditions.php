@@ -22,6 +22,7 @@ class Conditions {
 		'range_blocked' => false,
 		'upload_by_url' => false,
 		'async_uploads' => false,
+		'max_upload_bytes' => 5 * 1024 ** 3,
 		// Whether the jobs of an asynchronous upload wait for the command runJobs.
 		'jobs_paused' => false,
 		'extra_login_fields' => [],
@@ -80,6 +81,7 @@ class Conditions {
 				return !$limited;
 			};
 		}
+		$GLOBALS['wgMaxUploadSize'] = $conditions['max_upload_bytes'];
 		$wgAllowCopyUploads = $conditions['upload_by_url'];
 		$wgEnableAsyncUploads = $wgEnableAsyncUploadsByURL = $conditions['async_uploads'];
 		if ( $conditions['async_uploads'] && !$conditions['jobs_paused'] ) {
