@@ -11,8 +11,8 @@ from tests.kit.contract.scripts import WAYS, authors, changed, log_in
 from tests.kit.contract.wikis import each_method, newer_than_debians
 from tests.kit.support.pictures import png, sha1
 from tests.kit.support.tools import GRANTS, wait_until
-from wikilogin import ApiError, MissingGrant, OutcomeUnknown, WikiUnavailable
-from wikilogin.mediawiki.client import saving
+from wikilogin import ApiError, FilterRefused, MissingGrant, OutcomeUnknown, WikiUnavailable
+from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.upload import chunks, status
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 
@@ -37,13 +37,13 @@ def sent(monkeypatch):
     class Sent(list):
         spoil = staticmethod(lambda params, send: send())
 
-    requests, send = Sent(), saving.send
+    requests, send = Sent(), Client.write
 
-    def watched(client, action, params):
+    def watched(client, action, params, token):
         requests.append(params)
-        return requests.spoil(params, lambda: send(client, action, params))
+        return requests.spoil(params, lambda: send(client, action, params, token))
 
-    monkeypatch.setattr(saving, "send", watched)
+    monkeypatch.setattr(Client, "write", watched)
     return requests
 
 
@@ -83,6 +83,71 @@ def test_a_chunk_that_php_drops_is_sent_in_smaller_ones(wiki, unique, monkeypatc
     monkeypatch.setattr(chunks, "MAX_CHUNK_BYTES", 16 * 2**20)
     client, picture = log_in(wiki), png(9 * 10**6)
     assert_published(client.upload(unique("Large") + ".png", picture), client, picture)
+
+
+@in_the_background_or_not
+@pytest.mark.parametrize("limit", [CHUNK - 1, CHUNK, CHUNK + 1, 2 * CHUNK, 49_999])
+def test_a_file_above_the_wikis_limit_is_refused_at_its_first_chunk(
+    wiki, is_async, limit, unique, small_chunks, sent
+):
+    wiki.configure(max_upload_bytes=limit, async_uploads=is_async)
+    client, name = log_in(wiki), unique("Huge") + ".png"
+    with pytest.raises(ApiError) as caught:
+        client.upload(name, png(50_000))
+    assert (caught.value.code, len(sent)) == ("too-large-for-wiki", 1)
+    assert client.read(f"File:{name}").revision == 0
+
+
+@pytest.mark.parametrize("size", [5_000, 50_000], ids=["whole", "chunks"])
+def test_the_limit_is_exact(wiki, size, unique, small_chunks):
+    client, name, picture = log_in(wiki), unique("Just") + ".png", png(size)
+    wiki.configure(max_upload_bytes=len(picture) - 1)
+    with pytest.raises(ApiError) as caught:
+        client.upload(name, picture)
+    assert caught.value.code == "too-large-for-wiki"
+    wiki.configure(max_upload_bytes=len(picture))
+    assert_published(client.upload(name, picture), client, picture)
+
+
+@in_the_background_or_not
+@pytest.mark.parametrize("size", [0, 50_000], ids=["whole", "chunks"])
+def test_a_filter_that_refuses_the_description_is_named(wiki, is_async, size, unique, small_chunks):
+    wiki.configure(async_uploads=is_async)
+    client, name = log_in(wiki), unique("Rude") + ".png"
+    with pytest.raises(FilterRefused) as caught:
+        client.upload(name, png(size), text="FORBIDDENWORD")
+    assert caught.value.wiki_code == "abusefilter-disallowed"
+    assert client.read(f"File:{name}").revision == 0
+
+
+def warnings_of(client, name, picture):
+    with pytest.raises(ApiError) as caught:
+        client.upload(name, picture)
+    return caught.value.data["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "saved"),
+    [("Map: {}.png", "Map-_{}.png"), ("File:map {}.png", "Map_{}.png"), ("A/[{}.png", "A--{}.png")],
+)
+def test_a_name_that_the_wiki_changes_is_a_warning(wiki, typed, saved, unique):
+    client, picture, word = log_in(wiki), png(), unique().replace(" ", "")
+    typed, saved = typed.format(word), saved.format(word)
+    assert warnings_of(client, typed, picture) == {"badfilename": saved}
+    assert client.upload(typed, picture, ignorewarnings=True)["filename"] == saved
+
+
+def test_a_new_version_keeps_the_description_and_a_repeated_one_is_a_warning(wiki, unique):
+    client, name = log_in(wiki, grants=ALL_GRANTS), unique("Twice") + ".png"
+    first, second = png(), png()
+    client.upload(name, first, text="Old author")
+    client.upload(name, second, text="New author", ignorewarnings=True)
+    assert client.read(f"File:{name}").text == "Old author"
+    assert warnings_of(client, name, first).keys() == {"exists", "duplicateversions"}
+    assert warnings_of(client, name, second).keys() == {"exists", "nochange"}
+    with pytest.raises(ApiError) as caught:
+        client.upload(name, second, ignorewarnings=True)
+    assert caught.value.wiki_code == "fileexists-no-change"
 
 
 def test_a_stream_that_cannot_seek_is_uploaded(wiki, unique, small_chunks):

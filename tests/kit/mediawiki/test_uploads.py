@@ -42,6 +42,56 @@ def test_a_broken_chunk_is_sent_again(client, wiki, how, has_arrived):
     assert wiki.site.files["Shaky.png"] == picture
 
 
+def test_a_chunk_that_the_wiki_could_not_store_is_sent_again(client, wiki):
+    refusal = {"errors": [{"code": "stashfailed", "text": "No.", "data": {"offset": CHUNK}}]}
+    picture = png(100_000)
+    client.upload(
+        "Again.png",
+        picture,
+        progress=lambda sent, total: sent == CHUNK and wiki.answer("upload", refusal),
+    )
+    assert wiki.site.files["Again.png"] == picture
+
+
+def test_a_limit_that_is_lowered_during_the_upload_stops_it(client, wiki):
+    def lower(sent, total):
+        wiki.configure(max_upload_bytes=2 * CHUNK)
+
+    with pytest.raises(ApiError, match="80,000 at most"):
+        client.upload("Cut.png", png(100_000), progress=lower)
+    assert wiki.site.files == {}
+
+
+@pytest.mark.parametrize(
+    ("after", "outcome"),
+    [
+        (CHUNK, {"result": "Success"}),
+        (CHUNK, {"result": "Poll"}),
+        (2 * CHUNK, {"result": "Success", "imageinfo": {"size": 2 * CHUNK}}),
+    ],
+)
+def test_nothing_is_published_unless_the_wiki_has_every_byte(client, wiki, after, outcome):
+    key = client.upload("Part.png", png(), stash=True)["filekey"]
+
+    def end_early(sent, total):
+        if sent == after:
+            wiki.answer("upload", {"upload": outcome | {"filekey": key}})
+
+    with pytest.raises(WikiUnavailable, match="nothing was published"):
+        client.upload("Cut.png", png(100_000), progress=end_early)
+    assert wiki.site.files == {}
+
+
+@pytest.mark.parametrize("size", [0, 50_000], ids=["whole", "chunks"])
+def test_a_file_that_is_only_stashed_is_not_called_saved(client, size):
+    writes = []
+    watched = changed(client, on_write=lambda: writes.append(True))
+    key = watched.upload("Later.png", png(size), stash=True)["filekey"]
+    assert writes == []
+    watched.upload("Later.png", filekey=key)
+    assert writes == [True]
+
+
 @pytest.mark.parametrize(("slow_seconds", "second"), [(0, CHUNK // 2), (3600, CHUNK)])
 def test_only_a_chunk_that_failed_slowly_is_halved(client, wiki, monkeypatch, slow_seconds, second):
     monkeypatch.setattr(chunks, "SLOW_SECONDS", slow_seconds)

@@ -8,9 +8,11 @@ Nobody can see a file in the stash, so it is safe to repeat the first two stages
 changes the wiki, so it is never repeated if it may have worked.
 """
 
+from contextlib import nullcontext
 from typing import Any
 
 from wikilogin.errors import WikiLoginError
+from wikilogin.mediawiki.client import saving
 from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.upload import chunks, publishing
 from wikilogin.mediawiki.client.upload.chunks import ChunkedUpload, Progress
@@ -30,36 +32,41 @@ def upload(
     if "async" in params:
         params["async_"] = params.pop("async")
 
-    if file is not None:
-        with open_source(file) as source:
-            return _upload_source(client, source, params, progress or _ignore_progress)
-    if params.get("filekey"):
-        return publishing.publish_stashed(client, params)
-    return publishing.publish(client, params)
+    # All the requests of an upload are one write, and a file that is only stashed is none.
+    write = nullcontext() if params.get("stash") else saving.one_write(client, "upload")
+    if file is None:
+        with write:
+            send = publishing.publish_stashed if params.get("filekey") else publishing.publish
+            return send(client, params)
+
+    progress = progress or _ignore_progress
+    with open_source(file) as source, write:
+        outcome, was_in_chunks = _upload_source(client, source, params, progress)
+    if not was_in_chunks:
+        progress(source.size, source.size)
+    return outcome
 
 
 def _upload_source(
     client: Client, source: Source, params: dict[str, Any], progress: Progress
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], bool]:
+    """Send the file whole, or else in chunks. Return the outcome, and whether it took chunks."""
     chunk_bytes = chunks.MAX_CHUNK_BYTES
     if source.size <= chunk_bytes:
         try:
             # The wiki can publish asynchronously only what it already holds.
             whole = params | {"file": source.read(0, source.size), "async_": False}
-            outcome = publishing.publish(client, whole)
+            return publishing.publish(client, whole), False
         except WikiLoginError as error:
             smaller = chunks.size_after_refusal(error, source.size)
             if smaller is None:
                 raise
             chunk_bytes = smaller
-        else:
-            progress(source.size, source.size)
-            return outcome
 
     stashed = ChunkedUpload(client, params["filename"], source, chunk_bytes, progress).stash()
     if params.get("stash"):
-        return stashed
-    return publishing.publish_assembled(client, params | {"filekey": stashed["filekey"]})
+        return stashed, True
+    return publishing.publish_assembled(client, params | {"filekey": stashed["filekey"]}), True
 
 
 def _check_arguments(

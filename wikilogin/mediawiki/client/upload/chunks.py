@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from wikilogin.errors import ApiError, OutcomeUnknown, WikiLoginError, WikiUnavailable
+from wikilogin.mediawiki.api.action_api import CSRF_PARAMETER
+from wikilogin.mediawiki.client import denials
 from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.upload import status
 from wikilogin.mediawiki.client.upload.source import Source
@@ -53,6 +55,7 @@ class ChunkedUpload:
     #: The wiki has this many bytes, as far as we know.
     offset: int = 0
     _highest_offset: int = 0
+    _has_sent_the_end: bool = False
     _failures: int = 0
 
     def stash(self) -> dict[str, Any]:
@@ -62,6 +65,8 @@ class ChunkedUpload:
         if outcome["result"] == "Poll":
             outcome = self._wait_for_assembly()
         need(str, outcome, "filekey")
+        if find(int, outcome, "imageinfo", "size") not in (None, self.source.size):
+            raise self._stopped("The file that the wiki assembled has another size than ours.")
         return outcome
 
     def _send_chunks(self) -> dict[str, Any]:
@@ -73,6 +78,8 @@ class ChunkedUpload:
             self.filekey = find(str, outcome, "filekey") or self.filekey
             result = find(str, outcome, "result")
             if result in ("Poll", "Success"):
+                if not self._has_sent_the_end:
+                    raise self._stopped("The wiki took the file for whole before its last chunk.")
                 return outcome
             if result != "Continue":
                 raise bad_reply("upload: the wiki's answer to a chunk cannot be followed.")
@@ -92,6 +99,9 @@ class ChunkedUpload:
             self._wait_after(error)
             return self._ask_what_arrived()
         except ApiError as error:
+            if error.wiki_code == "invalid-chunk":
+                # We never send past the file's end, so the wiki has lowered its size. See `_send`.
+                raise self._too_large(limit=None) from None
             if smaller := size_after_refusal(error, len(chunk)):
                 self.chunk_bytes = smaller
                 return None
@@ -99,8 +109,9 @@ class ChunkedUpload:
             if reported is not None and reported != self.offset:
                 # A chunk that we took for lost has arrived after all.
                 return {"result": "Continue", "offset": reported}
-            if self._failures and reported is None and "stash" in str(error.wiki_code):
-                # The same may be true of the last chunk, after which the wiki takes no more.
+            # With our own offset, the wiki says that it could not store the chunk. With none, it
+            # may say that the last chunk has arrived after all, and that it takes no more.
+            if "stash" in str(error.wiki_code) and (reported is not None or self._failures):
                 self._wait_after(error)
                 return self._ask_what_arrived()
             raise
@@ -117,7 +128,16 @@ class ChunkedUpload:
             # A warning would stop the chunk. The wiki gives it again when we publish the file.
             "ignorewarnings": True,
         }
-        return status.send_privately(self.client, params)
+        if self.offset + len(chunk) == self.source.size:
+            self._has_sent_the_end = True
+        with denials.explained(self.client, denials.grants_for_action("upload", params)):
+            reply = self.client.write("upload", params, CSRF_PARAMETER)
+        for warning in find(list, reply, "warnings") or ():
+            # The wiki does not refuse a `filesize` above its limit. It lowers it with only this
+            # warning, and would later publish the file cut off.
+            if find(str, warning, "code") == "outofrange":
+                raise self._too_large(find(int, warning, "data", "max"))
+        return find(dict, reply, "upload") or {}
 
     def _ask_what_arrived(self) -> dict[str, Any] | None:
         if self.filekey is None or self.offset == 0:
@@ -166,6 +186,15 @@ class ChunkedUpload:
         if find(str, outcome, "result") != "Success":
             raise bad_reply("upload: the wiki's answer about the chunks cannot be followed.")
         return outcome
+
+    def _too_large(self, limit: int | None) -> ApiError:
+        allowed = f"{limit:,} at most" if limit else "fewer"
+        return ApiError(
+            f"upload: the file has {self.source.size:,} bytes, and the wiki takes {allowed}. "
+            "Nothing was published.",
+            code="too-large-for-wiki",
+            wiki_code="file-too-large",
+        )
 
     def _stopped(self, reason: str) -> WikiUnavailable:
         """We have not asked the wiki to publish, so the outcome is known."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wikilogin.errors import ApiError, LoginEnded, LoginFailed, OutcomeUnknown
+from wikilogin.errors import ApiError, FilterRefused, LoginEnded, LoginFailed, OutcomeUnknown
 from wikilogin.mediawiki.api.refusals import refusal
 from wikilogin.mediawiki.client import saving
 from wikilogin.mediawiki.client.calls import Client
@@ -22,7 +22,8 @@ _WARNINGS_ABOUT_A_FILE = (
     "thumb-name",
     "bad-prefix",
 )
-#: The wiki reports with these codes that the work in the background has failed.
+#: The wiki reports with these codes that the work in the background has failed. A filter keeps
+#: its own code.
 _FAILED_IN_THE_BACKGROUND = ("stashfailed", "publishfailed", "verification-error")
 _NOT_IN_THE_STASH = ("uploadstash-file-not-found", "stashedfilenotfound")
 #: The wiki checks a file before it has fetched it, and then stops with an empty list of warnings.
@@ -56,11 +57,6 @@ def publish_assembled(client: Client, params: dict[str, Any]) -> dict[str, Any]:
 
 def publish(client: Client, params: dict[str, Any]) -> dict[str, Any]:
     """Send the request, wait for its result, and raise unless the file was saved."""
-    with saving.one_write(client, "upload"):
-        return _publish(client, params)
-
-
-def _publish(client: Client, params: dict[str, Any]) -> dict[str, Any]:
     outcome = saving.send(client, "upload", params)
     if find(str, outcome, "result") == "Poll":
         outcome = _wait_for_publishing(client, params)
@@ -86,9 +82,9 @@ def _wait_for_publishing(client: Client, params: dict[str, Any]) -> dict[str, An
         if outcome := status.wait_for_result(client, which):
             return outcome
     except (ApiError, LoginEnded, LoginFailed) as error:
-        if error.wiki_code in _FAILED_IN_THE_BACKGROUND:
+        if isinstance(error, FilterRefused) or error.wiki_code in _FAILED_IN_THE_BACKGROUND:
             raise
-        reason = f"we could not ask for the result ({error.wiki_code or error.code})"
+        reason = f"our question about the result was refused ({error})"
     raise OutcomeUnknown(
         f"upload: the wiki began to publish the file, and {reason}. Look at the file's page."
     )

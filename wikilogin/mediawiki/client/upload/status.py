@@ -14,14 +14,9 @@ MAX_PAUSE_SECONDS = 5.0
 MAX_WAIT_SECONDS = 3600
 
 
-def send_privately(client: Client, params: dict[str, Any]) -> dict[str, Any]:
-    """Send an upload request that publishes nothing, so no error page will say "it was saved"."""
-    return saving.send(client, "upload", params)
-
-
 def check(client: Client, which: dict[str, Any]) -> dict[str, Any]:
     """Return the status of the upload that `which` names: by file key, or by name and URL."""
-    return send_privately(client, which | {"checkstatus": True})
+    return saving.send(client, "upload", which | {"checkstatus": True})
 
 
 def wait_for_result(client: Client, which: dict[str, Any]) -> dict[str, Any] | None:
