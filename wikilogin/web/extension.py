@@ -7,7 +7,7 @@ from flask import Flask
 from werkzeug.local import LocalProxy
 
 from wikilogin import settings
-from wikilogin.web import app_check, logins, middleware
+from wikilogin.web import app_check, logins, middleware, request_events
 from wikilogin.web.context import language, next_page, state
 from wikilogin.web.context.kit import Kit
 from wikilogin.web.pages import error_pages, routes, templating
@@ -94,6 +94,7 @@ class WikiLogin:
         language.install(app)
         templating.install(app, config)
         error_pages.install(app)
+        request_events.install(app)
         app.register_blueprint(routes.blueprint)
         for method in config.methods:
             app.register_blueprint(logins.BLUEPRINTS[method])

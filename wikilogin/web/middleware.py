@@ -16,11 +16,14 @@ from werkzeug.routing import Map
 from werkzeug.wsgi import ClosingIterator
 
 from wikilogin import events
+from wikilogin.errors import SettingsError
 from wikilogin.settings import Settings
+from wikilogin.web import request_events
 from wikilogin.web.app_check import HEALTH_CHECK, AppCheck
 from wikilogin.web.context import state
 from wikilogin.web.context.kit import Kit
 from wikilogin.web.context.wiki_calls import process
+from wikilogin.web.protections import logs
 
 log = logging.getLogger("wikilogin")
 # An address fits the app's routes in one of these ways. A higher number is a better fit.
@@ -51,17 +54,18 @@ class Middleware:
             self._flask = ProxyFix(self._flask, x_for=proxies, x_proto=proxies)
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        events.use_standard_error()
         request_state = environ[state.KEY] = state.RequestState()
         start = partial(self._start_response, start_response, request_state)
         self._mend_address(environ)
         is_health_check = environ.get("PATH_INFO") == HEALTH_CHECK
         # After a grave slip, the health check fails too, so a broken tool is not rolled out.
         if refusal := self._check.refusal(is_health_check=is_health_check):
+            request_state.error_code = SettingsError.code
             return refusal(environ, start)
         if is_health_check:
             return Response("ok\n", headers={"Cache-Control": "no-store"})(environ, start)
 
-        events.use_standard_error()
         process.begin_request(request_state, self._kit)
         end = partial(process.end_request, request_state)
         try:
@@ -72,7 +76,8 @@ class Middleware:
         if not request_state.is_streamed:
             end()
             return body
-        return ClosingIterator(self._stream(body, end), [getattr(body, "close", end), end])
+        pieces = self._stream(body, end, request_state.ref)
+        return ClosingIterator(pieces, [getattr(body, "close", end), end])
 
     def _mend_address(self, environ: WSGIEnvironment) -> None:
         root = self._kit.settings.public.path
@@ -94,6 +99,8 @@ class Middleware:
         *error: Any,
     ) -> Any:
         """Add the headers that every response gets, unless its view has set them."""
+        if request_state.error_code:
+            request_events.log_error(request_state, status)
         given = {name.lower(): value for name, value in headers}
         if request_state.is_private and "private" not in given.get("cache-control", ""):
             headers = [pair for pair in headers if pair[0].lower() != "cache-control"]
@@ -104,7 +111,7 @@ class Middleware:
         reference = ("X-Request-Id", request_state.ref)
         return start_response(status, [*headers, *missing, reference], *error)
 
-    def _stream(self, body: Iterable[bytes], end: Callable[[], None]) -> Iterator[bytes]:
+    def _stream(self, body: Iterable[bytes], end: Callable[[], None], ref: str) -> Iterator[bytes]:
         """Send a streamed body, and log an error in it as Flask logs one in a view."""
         try:
             for piece in body:  # noqa: UP028  The server closes `body`, so we must not.
@@ -113,7 +120,7 @@ class Middleware:
             if self._app.testing:
                 raise
             # The server would print the error as it is, and a visitor's text could forge a line.
-            self._app.logger.exception("Exception in a streamed body")
+            self._app.logger.exception("Exception in a streamed body", extra={logs.REF: ref})
             raise RuntimeError("The response was cut off by the error above.") from None
         finally:
             end()

@@ -77,7 +77,7 @@ def test_another_site_is_refused_even_with_the_right_token(visitor, wiki, header
 
 def test_a_forged_call_for_json_gets_no_token_and_no_cookie(tool):
     page = tool.visitor().request("POST", "/act?uselang=en", json={}, headers=ELSEWHERE[0])
-    assert page.response.json()["error"].keys() == {"code", "message"}
+    assert page.response.json()["error"].keys() == {"code", "message", "reference"}
     assert "Set-Cookie" not in page.headers
 
 
@@ -137,7 +137,8 @@ def test_a_refusal_of_another_origin_names_that_cause(tool, visitor, caplog):
     page = visitor.request("POST", "/act", data=data, headers=elsewhere)
     as_json = elsewhere | {"Accept": "application/json"}
     error = visitor.request("POST", "/act", data=data, headers=as_json).response.json()["error"]
-    assert (error["code"], error["message"]) == ("csrf-stale", page.html.strip())
+    assert (error["code"], error["message"]) == ("csrf-stale", page.html.splitlines()[0])
+    assert page.headers["X-Request-Id"] in page.html
     assert "because another site sent it" in page.html
     assert "token" not in page.html
     assert f"Origin is https://other.example, and PUBLIC_URL is {tool.url}" in caplog.text

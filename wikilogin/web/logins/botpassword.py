@@ -3,6 +3,7 @@
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
+from wikilogin import events
 from wikilogin.errors import LoginFailed
 from wikilogin.mediawiki.auth.password import log_in_with_bot_password
 from wikilogin.web.context import next_page
@@ -32,6 +33,7 @@ def login() -> ResponseReturnValue:
                     attempts.count_failure()
                 if error.code not in ("not-a-bot-password", "wrong-password"):
                     raise
+                events.log("login-failed", method="botpassword", code=error.code)
                 problem = error_pages.explain(error)
     return render_template(
         "wikilogin/botpassword.html", username=username, problem=problem, next=next_url

@@ -11,6 +11,7 @@ from urllib.parse import urlencode
 from flask import redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from wikilogin import events
 from wikilogin.errors import LoginFailed
 from wikilogin.mediawiki.auth import clientlogin, fields
 from wikilogin.mediawiki.auth.clientlogin import Step
@@ -185,6 +186,9 @@ def _advance(flow: Flow, answers: dict[str, str]) -> ResponseReturnValue:
         credentials, identity = logged_in(connection, flow.jar)
         return complete_login("clientlogin", credentials, identity, flow.next)
     flow.is_repeat = flow.step.status == "UI" and flow.form == answered_form
+    if flow.step.status == "FAIL" or flow.is_repeat:
+        code = "wrong-password" if flow.field_at_fault == "password" else LoginFailed.code
+        events.log("login-failed", method="clientlogin", code=code, wiki_code=flow.step.code)
     flow.save()
     if flow.step.status != "REDIRECT":
         return _show(flow)

@@ -6,6 +6,7 @@ import secrets
 from flask import redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
+from wikilogin import events
 from wikilogin.errors import LoginFailed, WikiUnavailable
 from wikilogin.mediawiki.auth.credentials import identify_new_login
 from wikilogin.web.context import next_page
@@ -61,6 +62,7 @@ def _refused(error: str) -> str:
     """Explain a refusal. It comes without `state` and may be forged, so nothing is changed."""
     # When the user cancels, MediaWiki sends the first of these. RFC 6749 asks for the second.
     if error in ("unauthorized_client", "access_denied"):
+        events.log("login-failed", method="oauth2", code="cancelled")
         return render_template("wikilogin/cancelled.html")
     if error == "invalid_scope":
         detail = "authorize: invalid_scope: OAUTH2_SCOPES names a grant that the wiki lacks."

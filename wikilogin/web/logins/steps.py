@@ -6,6 +6,7 @@ from flask import Blueprint, abort, redirect, request, url_for
 from flask_wtf.csrf import generate_csrf
 from werkzeug import Response
 
+from wikilogin import events
 from wikilogin.errors import LoginFailed
 from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.mediawiki.auth.identity import Identity
@@ -105,5 +106,6 @@ def complete_login(
 ) -> Response:
     """Log the user in, and redirect to `next_url`. Nobody becomes logged in anywhere else."""
     login = current_session().log_in(method, credentials, identity)
+    events.log("login", identity, method=method)
     announce_login(login)
     return redirect(next_url, 303)

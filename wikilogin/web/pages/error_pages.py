@@ -191,6 +191,7 @@ def _json(error: WikiLoginError, explanation: str) -> dict[str, Any]:
         "message": explanation,
         "wiki_code": error.wiki_code,
         "retry_after": error.retry_after,
+        "reference": current_state().ref,
     }
     if isinstance(error, errors.LoginEnded):
         about["login_url"] = url_for("wikilogin.login")
@@ -222,7 +223,7 @@ def _bad_token(error: CSRFError) -> Response:
         return show(WikiLoginError(error.description, code="csrf-stale"))
     # The request may be forged, so it must not get a page that offers to send it again.
     log.warning("csrf-stale at %r: %s", request.path, error.description)
-    return Response(language.msg("wikilogin-forged") + "\n", 400, mimetype="text/plain")
+    return _plain_refusal(language.msg("wikilogin-forged"))
 
 
 def _other_site() -> Response:
@@ -235,7 +236,14 @@ def _other_site() -> Response:
     if _wants_json():
         return show(WikiLoginError(detail, code="csrf-stale"), explanation)
     log.warning("csrf-stale at %r: %r", request.path, detail)
-    return Response(explanation + "\n", 400, mimetype="text/plain")
+    return _plain_refusal(explanation)
+
+
+def _plain_refusal(explanation: str) -> Response:
+    state = current_state()
+    state.error_code = "csrf-stale"
+    text = f"{explanation}\n\n{language.msg('wikilogin-reference')}\n{state.ref}\n"
+    return Response(text, 400, mimetype="text/plain")
 
 
 def _keeping_text(error: HTTPException) -> HTTPException | Response:

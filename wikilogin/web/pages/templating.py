@@ -43,6 +43,11 @@ class TemplateKit:
         return Markup(attributes).format(code, messages.direction(code))
 
     @property
+    def _reference(self) -> str:
+        """The text by which a maintainer finds this request's lines in the log."""
+        return current_state().ref
+
+    @property
     def direction(self) -> str:
         """The value for `<html dir>`: "ltr" or "rtl"."""
         return messages.direction(self.language)

@@ -1,4 +1,7 @@
-"""Keeps secret login codes out of the logs, and stops a visitor from forging a log line."""
+"""Keeps secret login codes out of the logs, and stops a visitor from forging a log line.
+
+It also gives the kit's warnings, and each crash, the reference that the request's events have.
+"""
 
 import logging
 import re
@@ -6,6 +9,10 @@ import traceback
 
 from flask import Flask
 
+from wikilogin import events
+
+#: A record that is logged after its request has ended brings the reference under this name.
+REF = "wikilogin_ref"
 _LOGIN_QUERY = re.compile(r'(/oauth[12]/callback|/clientlogin(?:/return)?)/*\?[^\s"]*')
 # These are hidden at any address, because a tool may have registered a callback of its own.
 _SECRET_PARAMETER = re.compile(r'\b(code|state|oauth_token|oauth_verifier)=[^&\s"]*')
@@ -18,6 +25,7 @@ def install(app: Flask) -> None:
         logging.getLogger(name).addFilter(_clean_request_line)
     for name in (app.name, "wikilogin"):
         logging.getLogger(name).addFilter(_clean_traceback)
+        logging.getLogger(name).addFilter(_add_reference)
 
 
 def _clean_request_line(record: logging.LogRecord) -> bool:
@@ -50,6 +58,16 @@ def _clean_traceback(record: logging.LogRecord) -> bool:
     # Flask's `log_exception` puts the request's decoded path into the message.
     if record.funcName == "log_exception":
         record.msg = _on_one_line(str(record.msg))
+    return True
+
+
+def _add_reference(record: logging.LogRecord) -> bool:
+    """Add it to the message, and to a traceback's last line. The tool's own lines get none."""
+    ref = getattr(record, REF, "") or events.current_ref()
+    if ref and (record.name == "wikilogin" or record.exc_text):
+        record.msg = f"{record.msg} [{ref}]"
+        if record.exc_text:
+            record.exc_text += f" [{ref}]"
     return True
 
 

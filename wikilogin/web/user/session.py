@@ -65,6 +65,12 @@ class Session(SessionMixin):
         self._read()
         return self._login.user_id if self._login else self._ended_user_id
 
+    @property
+    def sender(self) -> Identity | None:
+        """The user who sent this request, even if the wiki has ended their login since."""
+        self._read()
+        return self._login.identity if self._login else None
+
     def log_in(self, method: str, credentials: Credentials, identity: Identity) -> StoredLogin:
         """Store a new login, and end the previous one."""
         previous = self.login
