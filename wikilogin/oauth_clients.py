@@ -9,9 +9,9 @@ from typing import Any
 
 from authlib.oauth1.rfc5849.errors import DuplicatedOAuthProtocolParameterError
 
-from wikilogin.errors import ApiError
+from wikilogin.errors import ApiError, OutcomeUnknown
 from wikilogin.mediawiki.client.wiki import Wiki
-from wikilogin.mediawiki.http.replies import find, need, strings
+from wikilogin.mediawiki.http.replies import bad_reply, find, need, strings
 
 
 def registered_scopes(wiki: Wiki) -> tuple[str, ...]:
@@ -27,13 +27,11 @@ def registered_scopes(wiki: Wiki) -> tuple[str, ...]:
 
     Raises:
         ApiError: The wiki refused, for example because the login is not by OAuth 2.
-
-    Example:
-        if "editpage" in oauth_clients.registered_scopes(wiki):
-            print("This tool can ask to edit.")
     """
     reply = need(dict, wiki.rest("GET", "oauth2/resource/scopes"))
-    return strings(reply.get("scopes"))
+    if "scopes" not in reply:
+        raise bad_reply("The wiki's reply lacks scopes.")
+    return strings(reply["scopes"])
 
 
 def list_clients(wiki: Wiki, *, oauth_version: int = 2) -> Iterator[dict[str, Any]]:
@@ -120,7 +118,7 @@ def create_client(
         "scopes": "|".join(scopes),
         "grant_types": "authorization_code|refresh_token",
     }
-    return need(dict, wiki.rest("POST", "oauth2/client", form=form))
+    return _with_secret(wiki.rest("POST", "oauth2/client", form=form))
 
 
 def reset_client_secret(wiki: Wiki, client_key: str, *, reason: str = "") -> dict[str, Any]:
@@ -139,9 +137,13 @@ def reset_client_secret(wiki: Wiki, client_key: str, *, reason: str = "") -> dic
     Raises:
         ApiError: The wiki refused, for example because the client is another user's.
         OutcomeUnknown: No clear answer came, so the old secret may no longer work.
-
-    Example:
-        new_secret = oauth_clients.reset_client_secret(wiki, client_key)["secret"]
     """
     route = "oauth2/client/{key}/reset_secret"
-    return need(dict, wiki.rest("POST", route, key=client_key, form={"reason": reason}))
+    return _with_secret(wiki.rest("POST", route, key=client_key, form={"reason": reason}))
+
+
+def _with_secret(reply: Any) -> dict[str, Any]:
+    """Only a reply that has the secret proves that the wiki did the work."""
+    if not find(str, reply, "secret"):
+        raise OutcomeUnknown("oauth2/client: the wiki's reply has no secret.")
+    return need(dict, reply)

@@ -68,7 +68,7 @@ def refusal(visitor, path, **query):
 def watch(tool):
     """A list that gets the step of each request that the tool sends to a wiki."""
     steps = []
-    tool.app.extensions["wikilogin"].watcher = lambda step, *_: steps.append(step)
+    tool.app.extensions["wikilogin"].watcher = lambda _state, step, *_: steps.append(step)
     return steps
 
 

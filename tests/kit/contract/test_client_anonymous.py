@@ -6,7 +6,7 @@ import pytest
 
 from tests.kit.contract.scripts import log_in, register
 from tests.kit.contract.wikis import each_method, with_sister
-from wikilogin import PermissionDenied, anonymous_wiki
+from wikilogin import ApiError, PermissionDenied, anonymous_wiki
 from wikilogin.settings.sources import pinned
 
 
@@ -36,6 +36,12 @@ def test_it_refuses_every_write(wiki, unique):
             write()
         assert caught.value.code == "anonymous"
     assert not client.read(title).revision
+
+
+def test_an_action_that_the_wiki_lacks_is_named(wiki):
+    with pytest.raises(ApiError, match="no action called 'nosuchaction'") as caught:
+        anonymous(wiki).call("nosuchaction")
+    assert (caught.value.code, caught.value.wiki_code) == ("api-error", "badvalue")
 
 
 def test_a_private_wiki_refuses_it(wiki):

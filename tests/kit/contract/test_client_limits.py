@@ -4,9 +4,10 @@ import time
 
 import pytest
 
-from tests.kit.contract.scripts import WAYS, authors, connect, log_in, register
+from tests.kit.contract.scripts import WAYS, authors, changed, connect, log_in, register
 from tests.kit.contract.sessions import start_user
 from tests.kit.contract.wikis import allow_edits, each_method, hits_per_edit, on_a_real_farm
+from tests.kit.support.pictures import png
 from wikilogin import ApiError, RateLimited, wiki_for_job
 from wikilogin.mediawiki.api.action_api import MAX_FORM_CHARACTERS
 from wikilogin.settings.sources import pinned
@@ -83,10 +84,8 @@ def test_a_view_and_a_job_that_must_not_wait_are_told_at_once(wiki, method, star
 def test_a_script_waits_out_wikibases_limits(farm, limit, api, unique):
     repo = farm.sister()
     client = log_in(farm, "oauth2", settings={"WIKI_HOST_MAP": f"data.example={repo.url}"})
-    data, urls = client.on("data.example"), []
-    object.__setattr__(
-        data._client.connection, "watcher", lambda _, sent, *__: urls.append(sent.url)
-    )
+    urls = []
+    data = changed(client.on("data.example"), watcher=lambda _, sent, *__: urls.append(sent.url))
     repo.configure(rate_limits={limit: [1, 5]})
     for label in (unique("Cat"), unique("Dog")):
         if api == "api.php":
@@ -121,3 +120,36 @@ def test_a_large_read_that_arrives_is_answered_as_any_other(wiki, method, extra)
     reply = log_in(wiki, method).call("query", titles=titles, **extra)
     assert {page["title"] for page in reply.pop("query")["pages"]} == set(titles)
     assert reply == {"batchcomplete": True, **extra}
+
+
+@pytest.mark.parametrize(
+    ("edits", "uploads", "shortest", "longest"), [(2, 380, 1, 61), (90, 4, 216, 216)]
+)
+def test_an_upload_learns_the_wait_of_the_limit_that_it_reached(
+    wiki, unique, edits, uploads, shortest, longest
+):
+    settings = register(wiki, "botpassword", grants=["uploadfile", "createeditmovepage"])[2]
+    client = connect(wiki, settings, wait=False)
+    wiki.configure(rate_limits={"edit": [edits, 60], "upload": [uploads, 72 * 60]})
+    with pytest.raises(RateLimited) as caught:
+        [client.upload(unique("Cat") + ".png", png()) for _ in range(5)]
+    assert shortest <= caught.value.retry_after <= longest
+
+
+def test_a_purge_over_the_limit_is_waited_out_or_raises(wiki):
+    settings = register(wiki, "botpassword")[2]
+    patient, impatient = connect(wiki, settings), connect(wiki, settings, wait=False)
+    wiki.configure(rate_limits={"purge": [1, 3]})
+    with pytest.raises(RateLimited) as caught:
+        [impatient.call("purge", titles=["Main Page"]) for _ in range(10)]
+    assert caught.value.retry_after == 1
+    assert patient.call("purge", titles=["Main Page"])["purge"][0]["purged"]
+
+
+@each_method("botpassword", among=["real"])
+def test_a_preference_that_the_wiki_skips_is_an_error(wiki, method):
+    client = log_in(wiki, method, grants=["editmyoptions"])
+    assert client.call("options", optionname="gender", optionvalue="female")["options"] == "success"
+    with pytest.raises(ApiError) as caught:
+        client.call("options", optionname="no-such-option", optionvalue="1")
+    assert caught.value.wiki_code == "validationfailed"

@@ -1,10 +1,8 @@
 """Reading sections, redirects and content models."""
 
-from dataclasses import replace
-
 import pytest
 
-from tests.kit.contract.scripts import log_in
+from tests.kit.contract.scripts import changed, log_in
 from wikilogin import ApiError
 
 TEXT = "Lead\n\n== One ==\nFirst\n\n=== Inner ===\nDeep\n\n== Two ==\nSecond"
@@ -28,9 +26,8 @@ def page(wiki, unique):
 
 
 def test_a_plain_read_costs_one_call(client, page):
-    steps, inner = [], client._client
-    watched = replace(inner.connection, watcher=lambda step, *_: steps.append(step))
-    client._client = replace(inner, connection=watched)
+    steps = []
+    client = changed(client, watcher=lambda step, *_: steps.append(step))
     found = client.read(page(TEXT))
     assert (found.text, found.model, found.redirect) == (TEXT, "wikitext", None)
     assert steps == ["query"]

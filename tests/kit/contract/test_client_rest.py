@@ -3,7 +3,7 @@
 import pytest
 import requests
 
-from tests.kit.contract.scripts import WAYS, authors, connect, log_in, register
+from tests.kit.contract.scripts import WAYS, authors, changed, connect, log_in, register
 from tests.kit.contract.wikis import each_method
 from wikilogin import (
     ApiError,
@@ -183,3 +183,18 @@ def test_the_secret_of_another_users_client_is_not_reset(oauth_wiki, unique):
     with pytest.raises(ApiError, match="user-mismatch"):
         oauth_clients.reset_client_secret(developer(oauth_wiki), made["client_key"])
     assert is_let_in(oauth_wiki, made["client_key"], made["secret"])
+
+
+def test_false_is_sent(wiki, unique):
+    title, urls = unique("Way"), []
+    wiki.put_page(title, "#REDIRECT [[Main Page]]")
+    client = changed(log_in(wiki), watcher=lambda _, sent, *__: urls.append(sent.url))
+    client.rest("GET", PAGE, title=title, redirect=False, other=False, unset=None)
+    assert urls[-1].endswith("?redirect=no&other=0")
+
+
+@each_method("botpassword", among=["real"])
+def test_a_redirect_can_be_read_as_html(wiki, method, unique):
+    client, title = log_in(wiki, method), unique("Way")
+    wiki.put_page(title, "#REDIRECT [[Main Page]]")
+    assert "Main_Page" in client.rest("GET", PAGE + "/html", title=title, redirect=False)

@@ -23,7 +23,7 @@ TWO_WORKERS = ("--workers=2", "--worker-class=sync", "--threads=1")
 
 
 def log_exchanges(app):
-    def note(step, *_):
+    def note(_state, step, *_):
         sys.stderr.write(f"exchange {step} {os.getpid()}\n")
 
     app.extensions["wikilogin"].watcher = note

@@ -201,3 +201,11 @@ def test_a_read_from_rest_php_of_a_private_wiki_outlasts_the_access_token(wiki, 
     wiki.configure(private=True)
     user.let_the_access_token_expire()
     assert user.wiki.session().get(rest_url(user.wiki, "v1/page/Secret")).json()["source"] == "Hush"
+
+
+@each_method(*WAYS)
+def test_a_long_form_is_saved_as_it_was_written(wiki, method, unique):
+    client, title, text = log_in(wiki, method), unique("Page"), "ж+%41 &=\n--\n😀" * 5000
+    form = {"action": "edit", "format": "json", "title": title, "text": text, "token": "old"}
+    assert client.session().post(client.api_url, data=form).json()["edit"]["result"] == "Success"
+    assert (client.read(title).text, authors(client, title)) == (text, [client.username])

@@ -8,7 +8,15 @@ import requests
 
 from tests.kit.mediawiki.front import FINE, client_of, serve
 from tests.kit.support.certificates import self_signed
-from wikilogin import ApiError, LoginEnded, WikiUnavailable, anonymous_wiki
+from wikilogin import (
+    ApiError,
+    Blocked,
+    LoginEnded,
+    OutcomeUnknown,
+    WikiUnavailable,
+    anonymous_wiki,
+    oauth_clients,
+)
 from wikilogin.mediawiki.client import renewal
 from wikilogin.mediawiki.http import connection, transport
 from wikilogin.mediawiki.http.time_budget import TimeBudget
@@ -52,7 +60,9 @@ def test_a_proxy_that_refuses_the_size_has_saved_nothing(front, call, status):
 def test_a_demand_for_another_password_leaves_the_login_alone(front, call, challenge, body):
     front.answer = but_for_tokens(401, {"WWW-Authenticate": challenge}, body)
     wiki = client_of(front)
-    with pytest.raises(WikiUnavailable, match="Basic authentication") as caught:
+    with pytest.raises(
+        WikiUnavailable, match=f"401, {challenge.split()[0]} authentication"
+    ) as caught:
         call(wiki)
     assert caught.value.code == "wiki-needs-password"
     assert not wiki._client.store.has_ended
@@ -162,3 +172,18 @@ def test_what_wikimedias_edge_would_decode_is_not_escaped(front):
 def test_nor_is_it_escaped_in_a_librarys_request(front):
     client_of(front).session().get(f"{front.url}/w/rest.php/v1/page/A%3a_%28b%29%2F%2528")
     assert front.requests[0][0] == "/w/rest.php/v1/page/A:_(b)%2F%2528"
+
+
+def test_wikibases_block_of_the_address_is_an_autoblock(front):
+    denial = {"code": "permission-denied", "context": {"denial_reason": "blocked-ip"}}
+    front.answer = but_for_tokens(403, {}, denial)
+    with pytest.raises(Blocked) as caught:
+        client_of(front).rest("POST", "wikibase/v1/entities/items", json={"item": {}})
+    assert caught.value.code == "autoblocked"
+
+
+@pytest.mark.parametrize("body", [{}, {"error": "server_error"}])
+def test_a_client_is_not_called_changed_without_its_new_secret(front, body):
+    front.answer = but_for_tokens(200, {}, body)
+    with pytest.raises(OutcomeUnknown):
+        oauth_clients.reset_client_secret(client_of(front), "key")

@@ -181,16 +181,15 @@ def test_the_wait_ends_when_the_oldest_edit_leaves_the_window(times, expected):
     assert rate_limits.seconds_to_wait(lambda _: reply, Limit("edit", 2, 60), "Ada") == expected
 
 
-@pytest.mark.parametrize("call", ["edit", "read"])
-def test_a_script_waits_ten_minutes_in_all_whatever_it_meets(wiki, script, slept, caplog, call):
-    client, step = script(), {"edit": "edit", "read": "query"}[call]
+def test_a_script_waits_ten_minutes_in_all_whatever_it_meets(wiki, script, slept, caplog):
+    client = script()
     caplog.set_level("INFO", "wikilogin")
     for _ in range(30):
-        wiki.answer(step, "Slow down", status=429)
-        wiki.answer(step, {"errors": [{"code": "maxlag"}]})
-        wiki.answer(step, LIMITED)
+        wiki.answer("edit", "Slow down", status=429)
+        wiki.answer("edit", {"errors": [{"code": "maxlag"}]})
+        wiki.answer("edit", LIMITED)
     with pytest.raises(WikiUnavailable) as caught:
-        client.edit("Page", "Text") if call == "edit" else client.read("Page")
+        client.edit("Page", "Text")
     assert (caught.value.code, slept[:3]) == ("wiki-busy", [60, 5, 3])
     assert 500 < sum(slept) <= 600
     assert re.findall(r"waiting (\d+) seconds", caplog.text) == [str(wait) for wait in slept]
@@ -202,3 +201,14 @@ def test_each_call_of_a_script_has_its_own_ten_minutes(wiki, script, slept):
         wiki.answer("edit", "Slow down", status=429, times=8)
         client.edit(f"User:{client.username}", append="Text")
     assert sum(slept) == 960
+
+
+@pytest.mark.parametrize(("second", "wait"), [({}, 3), ({"purged": True}, 30)])
+def test_a_purge_that_was_cut_short_is_not_begun_again(wiki, script, slept, second, wait):
+    """MediaWiki 1.39 counts each page. If all are purged, `forcelinkupdate` met its own limit."""
+    client = script({"purge": {"user": (1, 60)}, "linkpurge": {"user": (1, 600)}})
+    pages = [{"title": "A", "purged": True}, {"title": "B", **second}]
+    wiki.answer("purge", {"purge": pages, "warnings": [{"code": "ratelimited"}]})
+    with pytest.raises(RateLimited) as caught:
+        client.call("purge", titles=["A", "B"], forcelinkupdate=True)
+    assert (caught.value.data["purge"], caught.value.retry_after, slept) == (pages, wait, [])

@@ -288,3 +288,12 @@ def test_a_long_form_needs_about_as_much_memory_as_plain_requests(front, signer)
     wiki = client_of(front)
     wiki = Wiki(replace(wiki._client, method=signer), Farm(), wiki._find_caller)
     assert peak_of(wiki.session()) < 1.5 * peak_of(requests.Session())
+
+
+@pytest.mark.parametrize("warnings", [[{"code": "ratelimited"}], {"purge": {"*": "Too fast."}}])
+def test_a_purge_that_the_wiki_skipped_is_handed_back_and_not_noted(wiki, client, noting, warnings):
+    session, notes = noting
+    reply = {"purge": [{"title": "A"}], "warnings": warnings}
+    wiki.answer("purge", reply)
+    form = {"action": "purge", "titles": "A", "format": "json"}
+    assert (session.post(client.api_url, data=form).json(), notes) == (reply, [])

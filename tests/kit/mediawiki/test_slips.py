@@ -2,6 +2,7 @@
 
 import io
 from datetime import UTC, datetime
+from enum import Enum
 from pathlib import Path
 
 import pytest
@@ -113,3 +114,14 @@ def test_a_base_may_come_from_a_form_or_a_database(client):
 def test_a_number_may_be_a_title_or_a_text(client):
     assert client.edit(1984, 42).title == "1984"
     assert client.read("1984").text == "42"
+
+
+def test_a_member_of_an_enum_is_sent_as_its_value(wiki, client):
+    values = {"STUB": "{{stub}}", "TITLE": "Enum", "QUERY": "query", "CSRF": "csrf", "GET": "GET"}
+    words = Enum("Words", values, type=str)
+    for _ in range(2):  # The second edit conflicts only with the first.
+        client.edit(words.TITLE, words.STUB, summary=words.STUB, base=0)
+    assert client.read(words.TITLE).text == "{{stub}}"
+    assert client.call(words.QUERY, titles=[words.TITLE])["query"]["pages"][0]["title"] == "Enum"
+    assert client.rest(words.GET, "v1/page/{title}", title=words.TITLE)["source"] == "{{stub}}"
+    assert client.token(words.CSRF) == client.token()

@@ -10,7 +10,7 @@ from wikilogin.mediawiki.api import values
 from wikilogin.mediawiki.api.refusals import CREDENTIALS_REJECTED, most_specific, refusal
 from wikilogin.mediawiki.http.connection import Connection, Request, Signer
 from wikilogin.mediawiki.http.failures import busy, too_large
-from wikilogin.mediawiki.http.replies import Reply, bad_reply, find
+from wikilogin.mediawiki.http.replies import Reply, bad_reply, find, need
 from wikilogin.mediawiki.http.site import script_url
 
 log = logging.getLogger("wikilogin")
@@ -18,6 +18,11 @@ log = logging.getLogger("wikilogin")
 MAX_QUERY_CHARACTERS = 600
 #: Longer parameters go in a multipart body, which needs no escaping and no OAuth 1.0a signature.
 MAX_FORM_CHARACTERS = 10_000
+#: With these warnings, an action reports success, though it has skipped a page or a preference.
+_WARNINGS_OF_WORK_LEFT = {
+    "purge": ("ratelimited",),
+    "options": ("validationfailed", "global-option-ignored"),
+}
 #: The wiki repeats `requestid` in its reply, and takes the body's value over the URL's. So the
 #: URL's value comes back only if PHP dropped the body. MediaWiki 1.39 gives no other sign of that.
 _BODY_DROPPED = "body-dropped"
@@ -109,13 +114,26 @@ def read_reply(request: Request, reply: Reply) -> dict[str, Any]:
         raise request.unreadable(reply)
 
     _log_warnings(action, data)
+    if warning := _warning_of_work_left(action, data):
+        # The reply goes into the error's data, since the wiki may have done a part of the work.
+        raise refusal(action, warning["code"], find(str, warning, "text") or "", data)
     return data
 
 
 def why_not_done(action: str, data: Any) -> str | None:
     """Return a code if a reply that has no error still says that a write was not done."""
+    if warning := _warning_of_work_left(action, data):
+        return need(str, warning, "code")
+    if action in _WARNINGS_OF_WORK_LEFT and find(dict, data, "warnings", action):
+        return "warning"  # A library asked for the older format, whose warnings have no codes.
     result = find(str, data, action, "result")
     return result.lower() if result in ("Failure", "Warning") else None
+
+
+def _warning_of_work_left(action: str, data: Any) -> Any:
+    codes = _WARNINGS_OF_WORK_LEFT.get(action, ())
+    warnings = find(list, data, "warnings") or ()
+    return next((warning for warning in warnings if find(str, warning, "code") in codes), None)
 
 
 def is_crash(wiki_code: str) -> bool:

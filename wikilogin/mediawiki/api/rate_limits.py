@@ -45,12 +45,35 @@ class Wait(NamedTuple):
 
 def find_wait(query: Query, action: str, error: RateLimited, username: str | None) -> Wait:
     """Work out which limit refused an action, and when it allows the next try."""
-    name = _ID_LIMIT if error.wiki_code == _NO_NEW_ID else action
+    name, may_repeat = action, action not in _SAVES_TWICE
+    if error.wiki_code == _NO_NEW_ID:
+        name = _ID_LIMIT
+    elif action == "purge":
+        pages = find(list, error.data, "purge") or []
+        purged = [page for page in pages if find(bool, page, "purged")]
+        # The same list would use the limit up again, on the pages that are done.
+        may_repeat = len(pages) == 1 or not purged
+        if purged and all(page in purged or find(bool, page, "missing") for page in pages):
+            name = "linkpurge"  # `forcelinkupdate` has a limit of its own.
+
     limit = fetch_limit(query, name)
-    seconds = error.retry_after or seconds_to_wait(query, limit, username)
+    if limit and limit.name == "upload":
+        limit = _fuller(query, fetch_limit(query, "edit") or limit, limit, username)
     if name == _ID_LIMIT and (limit is None or limit.name != _ID_LIMIT):
-        return Wait(seconds, helps=False)  # The user has no such limit, so the cause is a fault.
-    return Wait(seconds, helps=name not in _SAVES_TWICE and (limit is None or limit.hits > 0))
+        may_repeat = False  # The user has no such limit, so the cause is a fault.
+    seconds = error.retry_after or seconds_to_wait(query, limit, username)
+    return Wait(seconds, helps=may_repeat and (limit is None or limit.hits > 0))
+
+
+def _fuller(query: Query, edits: Limit, uploads: Limit, username: str | None) -> Limit:
+    """An upload counts as an edit too. Return the limit that the user has used more of."""
+    ages = _ages_of_edits(query, username, max(edits.hits, uploads.hits, 1))
+
+    def share_used(limit: Limit) -> float:
+        counted = sum(age <= limit.seconds for age in ages)
+        return min(counted / limit.hits, 1) if limit.hits else math.inf
+
+    return max(edits, uploads, key=share_used) if ages or not edits.hits else uploads
 
 
 def fetch_limit(query: Query, action: str) -> Limit | None:
@@ -86,27 +109,30 @@ def seconds_to_wait(query: Query, limit: Limit | None, username: str | None) -> 
     # Other things count too, such as an edit that changed nothing, and we cannot see those. Then
     # we try twenty times in a window, which wastes at most a twentieth of what the limit allows.
     seconds = limit.seconds / 20
-    if limit.name == "edit" and username and limit.hits <= _MAX_CONTRIBUTIONS:
-        age = _age_of_edit(query, username, limit.hits)
-        if age is not None and age <= limit.seconds:
+    if limit.name == "edit" and limit.hits <= _MAX_CONTRIBUTIONS:
+        ages = _ages_of_edits(query, username, limit.hits)
+        if len(ages) == limit.hits and ages[-1] <= limit.seconds:
             # The wiki counts in steps of a thirtieth of the window, so we add half a step.
-            seconds = limit.seconds - age + limit.seconds / 60
+            seconds = limit.seconds - ages[-1] + limit.seconds / 60
     return max(math.floor(seconds + 0.5), 1)
 
 
-def _age_of_edit(query: Query, username: str, number: int) -> float | None:
-    """Return the age in seconds of the user's `number`-th newest edit, by the wiki's clock.
+def _ages_of_edits(query: Query, username: str | None, number: int) -> list[float]:
+    """Return the ages in seconds of the user's newest edits, by the wiki's clock.
 
     The wiki also lists the edits of other workers, and those that the user made by hand.
     """
+    if username is None:
+        return []
     params = {"list": "usercontribs", "ucuser": [username], "ucprop": "timestamp"}
-    reply = _ask(query, params | {"uclimit": number, "curtimestamp": True})
-    saved = find(str, reply, "query", "usercontribs", number - 1, "timestamp") or ""
-    now = find(str, reply, "curtimestamp") or ""
+    reply = _ask(query, params | {"uclimit": min(number, _MAX_CONTRIBUTIONS), "curtimestamp": True})
     try:
-        return max((datetime.fromisoformat(now) - datetime.fromisoformat(saved)).total_seconds(), 0)
-    except (ValueError, TypeError):
-        return None
+        now = datetime.fromisoformat(reply["curtimestamp"])
+        edits = reply["query"]["usercontribs"][:number]
+        times = [datetime.fromisoformat(edit["timestamp"]) for edit in edits]
+        return [max((now - saved).total_seconds(), 0) for saved in times]
+    except (LookupError, ValueError, TypeError):
+        return []
 
 
 def _ask(query: Query, params: dict[str, Any]) -> dict[str, Any]:

@@ -26,6 +26,7 @@ _WIKI_CODES: dict[type[errors.ApiError], list[str]] = {
         "mwoauth-invalid-authorization-blocked-user",
         "user_blocked",
         "blocked-user",
+        "blocked-ip",
     ],
     errors.EditConflict: [
         "editconflict",
@@ -95,6 +96,8 @@ _WIKI_CODES: dict[type[errors.ApiError], list[str]] = {
 _CLASS_OF = {wiki_code: cls for cls, wiki_codes in _WIKI_CODES.items() for wiki_code in wiki_codes}
 #: For these codes of the wiki, the error gets a more exact `code` than its class has.
 _OWN_CODES = {
+    "autoblocked": "autoblocked",
+    "blocked-ip": "autoblocked",
     "contenttoobig": "too-large-for-wiki",
     "file-too-large": "too-large-for-wiki",
     "resource-too-large": "too-large-for-wiki",
@@ -168,8 +171,5 @@ def _wikibase_reasons(reason: _Reason) -> Iterator[_Reason]:
 
 
 def _own_code(reason: _Reason) -> str | None:
-    code = _OWN_CODES.get(reason.wiki_code)
     is_global_block = reason.error_class is errors.Blocked and "globalblocking" in reason.wiki_code
-    if reason.wiki_code == "autoblocked" or is_global_block:
-        code = "autoblocked"
-    return code
+    return "autoblocked" if is_global_block else _OWN_CODES.get(reason.wiki_code)

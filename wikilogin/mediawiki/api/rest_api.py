@@ -40,10 +40,14 @@ def build(
     form: Mapping[str, Any] | None = None,
 ) -> Request:
     """Build a request. Each `{name}` in the route takes that parameter; the rest make the query."""
+    method, route = values.plain(method), values.plain(route)
     _check_arguments(method, route, params, json, form)
     if is_wikibase_route(route) and isinstance(params.get("_fields"), list | tuple | set):
         # Wikibase's REST API separates a list with commas, where api.php has "|".
-        params = {**params, "_fields": ",".join(map(str, params["_fields"]))}
+        params = {
+            **params,
+            "_fields": ",".join(str(values.plain(field)) for field in params["_fields"]),
+        }
     query = _encode_as_text(params)
     path = _fill_in(route, query)
 
@@ -157,8 +161,11 @@ def _fill_in(route: str, query: dict[str, str]) -> str:
 
 
 def _encode_as_text(params: Mapping[str, Any]) -> dict[str, str]:
+    """Unlike a flag of api.php, a boolean of rest.php may be true by default, so False is sent."""
+    # MediaWiki 1.43 takes only "no" for `redirect`.
+    falses = {name: "no" if name == "redirect" else "0" for name in params if params[name] is False}
     encoded = {}
-    for name, value in values.encode(params).items():
+    for name, value in values.encode({**params, **falses}).items():
         try:
             encoded[name] = value.decode() if isinstance(value, bytes) else value
         except UnicodeDecodeError:

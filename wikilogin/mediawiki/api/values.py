@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
+from enum import Enum
 from typing import Any
 
 from wikilogin.errors import ApiError
@@ -15,12 +16,21 @@ def encode(params: Mapping[str, Any]) -> dict[str, str | bytes]:
     """
     encoded: dict[str, str | bytes] = {}
     for name, value in with_files_read(params).items():
+        value = plain(value)
         if value is None or value is False:
             continue  # The API takes any flag that is present as true, so we leave it out.
         if not isinstance(value, bytes):
             value = check_text(name, _encode_value(name, value))
         encoded[check_text("A parameter's name", name).removesuffix("_")] = value
     return encoded
+
+
+def plain(value: Any) -> Any:
+    """Return the value of an enum's member, and anything else as it is.
+
+    `str()` of a member gives its name, such as "Words.STUB", even if the member is a string.
+    """
+    return value.value if isinstance(value, Enum) else value
 
 
 def check_text(name: str, text: str) -> str:
@@ -44,7 +54,7 @@ def require_str(name: str, value: Any, example: str) -> str:
     """Return an argument that must be a string, or raise an error that shows a right one."""
     if not isinstance(value, str):
         raise TypeError(f"{name} must be a str, such as {example}, not {type(value).__name__}.")
-    return check_text(name, value)
+    return check_text(name, plain(value))
 
 
 def with_files_read(params: Mapping[str, Any]) -> dict[str, Any]:
@@ -74,7 +84,7 @@ def _encode_value(name: str, value: Any) -> str:
         return to_json(name, dict(value))
     if not isinstance(value, list | tuple | set | frozenset):
         return _encode_item(name, value)
-    items = [_encode_item(name, item) for item in value]
+    items = [_encode_item(name, plain(item)) for item in value]
     if any("\x1f" in item for item in items):
         # A visitor can type this character, so we raise ApiError, which becomes a helpful page.
         detail = f"An item of {name} holds U+001F, which the API takes for a separator."

@@ -44,7 +44,11 @@ def describe(client: Client, action: str) -> Module:
     paraminfo = need(dict, client.read("paraminfo", {"modules": [action]}), "paraminfo")
     description = find(dict, paraminfo, "modules", 0)
     if description is None:
-        # The wiki has no such action. We send the call anyway, and the wiki explains the error.
+        # The wiki has no such action. A user sends the call anyway, and the wiki explains the
+        # error. We must take it for a write, so any other client could not send it.
+        if client.user is None or client.is_identity_only:
+            detail = f"{client.connection.host} has no action called {action[:80]!r}."
+            raise ApiError(detail, wiki_code="badvalue")
         return Module(is_write=True)
     token_parameter = _find_token_parameter(description)
     _cache[key] = Module(

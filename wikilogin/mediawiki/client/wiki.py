@@ -106,7 +106,7 @@ class Wiki:
             action = params.pop("action", None)
         if action is None:
             raise TypeError('call() needs the name of an action, as in call("query", ...).')
-        client = self._new_call()
+        action, client = values.plain(action), self._new_call()
         module = modules.describe(client, action)
         if module.is_write:
             return saving.write_action(client, action, params, module.token_parameter)
@@ -171,7 +171,8 @@ class Wiki:
             route: The path after "rest.php/". Each `{name}` takes that keyword's value, escaped.
             json: A body to send as JSON.
             form: A body to send as a form.
-            **params: The values for the route's `{name}` parts. The others make the query string.
+            **params: The values for the route's `{name}` parts. The others make the query string,
+                in which False is sent too.
 
         Returns:
             The reply's JSON value, which may be a string. If the route answers with HTML or
@@ -302,7 +303,9 @@ class Wiki:
             raise TypeError("edit() takes either text, or append and prepend.")
         content = {"text": text, "appendtext": append, "prependtext": prepend, "summary": summary}
         given = {name: value for name, value in content.items() if value is not None}
-        return pages.edit(self._new_call(), {"title": title, **given, **params}, base)
+        everything = {"title": title, **given, **params}
+        plain = {name: values.plain(value) for name, value in everything.items()}
+        return pages.edit(self._new_call(), plain, base)
 
     def upload(
         self,

@@ -1,6 +1,7 @@
 """Explains why no reply came, or why it is a proxy's, a gateway's or a broken server's."""
 
 import math
+import re
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -86,7 +87,7 @@ def asks_for_a_password(reply: Reply, *, is_signed: bool) -> bool:
         return True
     if reply.status != 401:
         return False
-    scheme = reply.headers.get("WWW-Authenticate", "").strip().partition(" ")[0].lower()
+    scheme = _scheme(reply).lower()
     if scheme in ("bearer", "oauth"):
         return False
     if scheme:
@@ -96,13 +97,22 @@ def asks_for_a_password(reply: Reply, *, is_signed: bool) -> bool:
 
 
 def password_error(reply: Reply, host: str) -> WikiUnavailable:
+    scheme = _scheme(reply)
+    how = f"HTTP {reply.status}, {scheme} authentication" if scheme else f"HTTP {reply.status}"
     return WikiUnavailable(
-        f"{reply.step}: a server in front of {host} asks for a password of its own (HTTP "
-        f"{reply.status}, as for Basic authentication). The login is not the cause. The wiki's "
-        "operator must let the tool reach api.php, rest.php and index.php without that password.",
+        f"{reply.step}: a server in front of {host} asks for a password of its own ({how}). "
+        "The login is not the cause. The wiki's operator must let the tool reach api.php, "
+        "rest.php and index.php without that password.",
         code="wiki-needs-password",
         data={"status": reply.status},
     )
+
+
+def _scheme(reply: Reply) -> str:
+    """Return the kind of password that the reply asks for, such as "Basic", or ""."""
+    header = "Proxy-Authenticate" if reply.status == 407 else "WWW-Authenticate"
+    word = re.search(r"[\w-]{1,40}", reply.headers.get(header, ""), re.ASCII)
+    return word[0] if word else ""
 
 
 def _user_agent_error(reply: Reply, user_agent: str) -> WikiUnavailable:
