@@ -105,6 +105,7 @@ def _take_file(caller: Caller, params: Params, title: str, content: bytes) -> Js
         filekey = stash.add(caller, content)
         return {"result": "Warning" if is_stopped else "Success", **noted, "filekey": filekey}
 
+    rate_limits.count(caller, "edit")  # An upload counts as an edit too.
     rate_limits.count(caller, "upload")
     if not (params.has("filekey") and _is_async(caller.site, params)):
         outcome = _publish(caller, params, title, content)
