@@ -124,7 +124,7 @@ def why_not_done(action: str, data: Any) -> str | None:
     """Return a code if a reply that has no error still says that a write was not done."""
     if warning := _warning_of_work_left(action, data):
         return need(str, warning, "code")
-    if action in _WARNINGS_OF_WORK_LEFT and find(dict, data, "warnings", action):
+    if action in _WARNINGS_OF_WORK_LEFT and find(dict, data, "warnings", action) is not None:
         return "warning"  # A library asked for the older format, whose warnings have no codes.
     result = find(str, data, action, "result")
     return result.lower() if result in ("Failure", "Warning") else None
