@@ -13,7 +13,7 @@ from tests.kit.support.pictures import png, sha1
 from tests.kit.support.tools import GRANTS, wait_until
 from wikilogin import ApiError, FilterRefused, MissingGrant, OutcomeUnknown, WikiUnavailable
 from wikilogin.mediawiki.client.calls import Client
-from wikilogin.mediawiki.client.upload import chunks, status
+from wikilogin.mediawiki.client.upload import chunks
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 
 real_only = pytest.mark.parametrize("wiki", ["real"], indirect=True)
@@ -27,7 +27,7 @@ def small_chunks(monkeypatch):
     """Make files of a few chunks cheap, and the waits between them short."""
     monkeypatch.setattr(chunks, "MAX_CHUNK_BYTES", CHUNK)
     monkeypatch.setattr(chunks, "FIRST_RETRY_SECONDS", 0.01)
-    monkeypatch.setattr(status, "FIRST_PAUSE_SECONDS", 0.1)
+    monkeypatch.setattr(chunks, "FIRST_PAUSE_SECONDS", 0.1)
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ from werkzeug.wsgi import LimitedStream
 from tests.kit.contract.scripts import changed, log_in
 from tests.kit.support.pictures import png
 from wikilogin import ApiError, MissingGrant, OutcomeUnknown, WikiUnavailable
-from wikilogin.mediawiki.client.upload import chunks, status
-from wikilogin.mediawiki.client.upload.source import open_source
+from wikilogin.mediawiki.client.upload import chunks
+from wikilogin.mediawiki.client.upload.chunks import open_source
 
 CHUNK = 40_000
 
@@ -22,7 +22,7 @@ CHUNK = 40_000
 def small_chunks(monkeypatch, wiki):
     monkeypatch.setattr(chunks, "MAX_CHUNK_BYTES", CHUNK)
     monkeypatch.setattr(chunks, "FIRST_RETRY_SECONDS", 0.001)
-    monkeypatch.setattr(status, "FIRST_PAUSE_SECONDS", 0.001)
+    monkeypatch.setattr(chunks, "FIRST_PAUSE_SECONDS", 0.001)
     wiki.site.files.clear()
 
 

@@ -1,18 +1,22 @@
-"""Sends a file to the wiki's stash in chunks, and goes on after a chunk that failed."""
+"""Reads a file piece by piece, sends it to the wiki's stash, and goes on after a failed chunk."""
 
+import io
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any
+from gzip import GzipFile
+from os import PathLike
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
 
-from wikilogin.errors import ApiError, OutcomeUnknown, WikiLoginError, WikiUnavailable
+from wikilogin.errors import ApiError, OutcomeUnknown, RateLimited, WikiLoginError, WikiUnavailable
 from wikilogin.mediawiki.api.action_api import CSRF_PARAMETER
-from wikilogin.mediawiki.client import denials
+from wikilogin.mediawiki.client import denials, saving
 from wikilogin.mediawiki.client.calls import Client
-from wikilogin.mediawiki.client.upload import status
-from wikilogin.mediawiki.client.upload.source import Source
 from wikilogin.mediawiki.http.replies import bad_reply, find, need
 
+File = bytes | IO[bytes] | PathLike[str]
 Progress = Callable[[int, int], object]
 #: Wikimedia ends a request after 53 seconds. That is enough for this size at 80 KB a second.
 MAX_CHUNK_BYTES = 4 * 2**20
@@ -25,6 +29,86 @@ MAX_FAILURES = 5
 FIRST_RETRY_SECONDS = 0.5
 #: These codes refuse the size of the whole file or of its description, so chunks cannot help.
 _NOT_ABOUT_THE_REQUEST = ("file-too-large", "contenttoobig")
+#: While the wiki works in the background, we ask for the result after such pauses.
+FIRST_PAUSE_SECONDS = 0.25
+MAX_PAUSE_SECONDS = 5.0
+#: A web request has less time than this, because its time budget ends the wait.
+MAX_WAIT_SECONDS = 3600
+#: The copy of a stream that cannot seek stays in memory up to this size, and then moves to disk.
+MAX_COPY_IN_MEMORY = 4 * 2**20
+_PIECE_BYTES = 2**16
+_WRONG_TYPE = 'upload() takes bytes, a file opened with "rb", or a Path, as in Path("cat.jpg").'
+
+
+class Source:
+    """The part of a stream between its present position and its end."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+        self._start = stream.tell()
+        stream.seek(0, io.SEEK_END)
+        self.size = max(stream.tell() - self._start, 0)
+
+    def read(self, offset: int, length: int) -> bytes:
+        """Return `length` bytes from `offset`, or all that follow it if those are fewer."""
+        length = min(length, self.size - offset)
+        self._stream.seek(self._start + offset)
+        pieces = []
+        # A stream with no buffer may give fewer bytes than we ask for.
+        while length > 0:
+            piece = self._stream.read(length)
+            if not piece:
+                raise OSError("The file became shorter during its upload. Nothing was published.")
+            pieces.append(piece)
+            length -= len(piece)
+        return b"".join(pieces)
+
+
+@contextmanager
+def open_source(file: File) -> Iterator[Source]:
+    """Open what the tool passed to `upload`. A stream that the tool opened stays open."""
+    with ExitStack() as opened:
+        if isinstance(file, bytes):
+            stream: IO[bytes] = io.BytesIO(file)
+        elif isinstance(file, PathLike):
+            stream = opened.enter_context(open(file, "rb"))
+        elif not hasattr(file, "read"):
+            raise TypeError(_WRONG_TYPE)
+        elif _can_seek(file):
+            _require_bytes(file.read(0))
+            stream = file
+        else:
+            # The wiki wants the file's size with the first chunk, so we must read to the end.
+            stream = opened.enter_context(SpooledTemporaryFile(MAX_COPY_IN_MEMORY))
+            _copy(file, stream)
+            stream.seek(0)
+        yield Source(stream)
+
+
+def _can_seek(stream: object) -> bool:
+    if isinstance(stream, GzipFile):
+        return False  # It always says that it can, even if the stream under it cannot.
+    try:
+        return bool(stream.seekable())  # type: ignore[attr-defined]
+    except (AttributeError, OSError):
+        return False
+
+
+def _copy(stream: IO[bytes], copy: IO[bytes]) -> None:
+    try:
+        piece = stream.read(_PIECE_BYTES)
+    except TypeError:  # Its `read` takes no size, and gives everything at once.
+        copy.write(_require_bytes(stream.read()))
+        return
+    while _require_bytes(piece):
+        copy.write(piece)
+        piece = stream.read(_PIECE_BYTES)
+
+
+def _require_bytes(piece: object) -> bytes:
+    if not isinstance(piece, bytes):
+        raise TypeError(_WRONG_TYPE)
+    return piece
 
 
 def size_after_refusal(error: WikiLoginError, refused_bytes: int) -> int | None:
@@ -143,7 +227,7 @@ class ChunkedUpload:
         if self.filekey is None or self.offset == 0:
             return None
         try:
-            outcome = status.check(self.client, {"filekey": self.filekey})
+            outcome = _ask_for_status(self.client, {"filekey": self.filekey})
             # The same offset means that the chunk did not arrive.
             return None if outcome.get("offset") == self.offset else outcome
         except (OutcomeUnknown, WikiUnavailable):
@@ -180,7 +264,7 @@ class ChunkedUpload:
             raise self._stopped(reason)
 
     def _wait_for_assembly(self) -> dict[str, Any]:
-        outcome = status.wait_for_result(self.client, {"filekey": self.filekey})
+        outcome = wait_for_result(self.client, {"filekey": self.filekey})
         if outcome is None:
             raise self._stopped("The wiki did not assemble the chunks in time.")
         if find(str, outcome, "result") != "Success":
@@ -199,3 +283,29 @@ class ChunkedUpload:
     def _stopped(self, reason: str) -> WikiUnavailable:
         """We have not asked the wiki to publish, so the outcome is known."""
         return WikiUnavailable(f"The upload stopped, and nothing was published. {reason}")
+
+
+def _ask_for_status(client: Client, which: dict[str, Any]) -> dict[str, Any]:
+    """Return the status of the upload that `which` names: by file key, or by name and URL."""
+    return saving.send(client, "upload", which | {"checkstatus": True})
+
+
+def wait_for_result(client: Client, which: dict[str, Any]) -> dict[str, Any] | None:
+    """Ask until the result is not "Poll", and return it. Return None if the time runs out.
+
+    Commons assembles and publishes large files in the background.
+    """
+    give_up = time.monotonic() + MAX_WAIT_SECONDS
+    seconds = FIRST_PAUSE_SECONDS
+    while time.monotonic() < give_up and client.connection.budget.pause(seconds):
+        seconds = min(seconds * 1.5, MAX_PAUSE_SECONDS)
+        try:
+            outcome = _ask_for_status(client, which)
+        except (OutcomeUnknown, WikiUnavailable, RateLimited) as error:
+            # The wiki goes on with its work, whether or not it can answer our question.
+            seconds = max(seconds, error.retry_after or 0)
+            continue
+        client.connection.budget.note_progress()
+        if find(str, outcome, "result") != "Poll":
+            return outcome
+    return None
