@@ -25,8 +25,8 @@ from wikilogin.errors import (
     WikiLoginError,
     WikiUnavailable,
 )
-from wikilogin.mediawiki.client.lookup import PageInfo
 from wikilogin.mediawiki.client.pages import Edit, Page
+from wikilogin.mediawiki.client.queries import PageInfo
 from wikilogin.mediawiki.client.wiki import Wiki
 
 if TYPE_CHECKING:

@@ -1,10 +1,10 @@
-"""`Wiki.look_up`: the wiki decides what a title means."""
+"""The wiki decides what a title means, and takes only so many titles in one call."""
 
 import pytest
 
 from tests.kit.contract import wikis
 from tests.kit.contract.scripts import hurried, log_in
-from wikilogin import PermissionDenied, RateLimited, anonymous_wiki
+from wikilogin import EditConflict, PermissionDenied, RateLimited, anonymous_wiki
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.settings.sources import pinned
 
@@ -147,3 +147,55 @@ def test_a_chinese_wiki_finds_a_page_in_another_variant(wiki, client, unique):
         (f"花乡东桥站{number}", revision),
         (f"東橋{number}", 0),
     ]
+
+
+def test_a_page_is_read_and_saved_by_its_title_in_another_variant(wiki, client, unique):
+    wiki.configure(language="zh")
+    number = unique("")
+    title, typed = f"花乡东桥站{number}", f"花鄉東橋站{number}"
+    wiki.put_page(title, "文")
+    page = client.read(typed)
+    assert (page.title, page.text) == (title, "文")
+    edit = client.edit(typed, "文字", base=page.revision)
+    assert (edit.title, edit.changed) == (title, True)
+    assert not client.edit(typed, "文字", base=page.revision).changed
+    assert (client.read(typed).title, client.read(typed).text) == (title, "文字")
+
+
+def test_only_its_own_revision_leads_an_edit_to_another_variant(wiki, client, unique):
+    wiki.configure(language="zh")
+    number = unique("")
+    title, twin = f"花乡东桥站{number}", f"花鄉東橋站{number}"
+    wiki.put_page(title, "文")
+    with pytest.raises(EditConflict):
+        client.edit(twin, "文字", base=client.edit(unique(), "文").revision)
+    assert client.edit(twin, f"#REDIRECT [[{title}]]").title == twin
+    assert (client.read(title).text, client.read(twin).redirect) == ("文", title)
+
+
+def titles_in(parts):
+    return [page["title"] for part in parts for page in part["pages"]]
+
+
+@pytest.mark.parametrize("pack", [list, set, "|".join])
+def test_a_query_sends_a_long_list_in_parts(client, pack, calls):
+    titles = [f"Nowhere {number}" for number in range(120)]
+    parts = list(client.query(titles=pack(titles + titles[:40]), prop="info", meta="userinfo"))
+    assert sorted(titles_in(parts)) == sorted(titles)
+    assert ["userinfo" in part for part in parts] == [True, False, False]
+    assert len(calls) == 3
+
+
+@pytest.mark.parametrize(("name", "field"), [("pageids", "pageid"), ("revids", "lastrevid")])
+def test_a_query_sends_long_lists_of_ids_in_parts(client, name, field):
+    [page] = client.call("query", titles="Main Page", prop="info")["query"]["pages"]
+    parts = client.query(**{name: [*range(10**8, 10**8 + 110), page[field]]})
+    assert "Main Page" in [each.get("title") for part in parts for each in part.get("pages", ())]
+
+
+def test_a_bot_sends_more_titles_in_one_part_for_as_long_as_it_may(wiki):
+    bot = log_in(wiki, groups=["bot"], grants=["basic", "highvolume"])
+    titles = [f"Nowhere {number}" for number in range(120)]
+    assert [len(part["pages"]) for part in bot.query(titles=titles)] == [120]
+    wiki.set_groups(bot.username, [])
+    assert [len(part["pages"]) for part in bot.query(titles=titles)] == [50, 50, 20]

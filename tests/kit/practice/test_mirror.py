@@ -219,6 +219,17 @@ def test_another_practice_wiki_can_be_mirrored(wiki, ada):
         assert far.site.pages["Cat"].latest.text.endswith("Fish")
 
 
+def test_a_read_that_release_1_1_recorded_is_still_replayed(wiki, ada, tmp_path):
+    wiki.mirrors.recordings = Recordings(tmp_path, is_recording=True, command="")
+    with PracticeWiki() as far:
+        far.put_page("Cat", "Far text")
+        wiki.mirror(far.url)
+        # This is the query that `read` sent in that release.
+        ada.call("query", titles="Cat", prop="revisions|info", rvprop="ids|content", rvslots="main")
+    wiki.mirrors.recordings = Recordings(tmp_path, is_recording=False, command="")
+    assert ada.read("Cat").text == "Far text"
+
+
 def test_the_page_says_when_it_has_dropped_older_writes(wiki, ada, monkeypatch):
     monkeypatch.setattr(writes, "MAX_WRITES", 2)
     wiki.mirrors.writes = writes.WriteLog()

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from wikilogin.errors import ApiError, EditConflict, PermissionDenied
+from wikilogin.errors import ApiError, EditConflict, PermissionDenied, WikiUnavailable
 from wikilogin.mediawiki.api import values
 from wikilogin.mediawiki.api.refusals import recast, refusal
-from wikilogin.mediawiki.client import own_edit
+from wikilogin.mediawiki.client import own_edit, queries
 from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.saving import save
 from wikilogin.mediawiki.http.replies import find, need
@@ -83,6 +83,8 @@ def read(
     params = {
         "titles": [title],
         "redirects": bool(follow_redirect),
+        # On a Chinese wiki, for example, a browser finds a page by its title in either script.
+        "converttitles": True,
         "prop": "revisions|info",
         "rvprop": "ids|content",
         "rvslots": "main",
@@ -141,10 +143,7 @@ def _text_of(title: str, section: int | str | None, slot: dict[str, Any]) -> str
 def _redirect_target(client: Client, title: str) -> str | None:
     """Ask the wiki, because each language and each content model writes a redirect differently."""
     reply = client.read("query", {"titles": [title], "redirects": True})
-    for step in find(list, reply, "query", "redirects") or ():
-        if find(str, step, "from") == title:
-            return need(str, step, "to")
-    return None
+    return queries.redirect_targets([find(dict, reply, "query") or {}]).get(title)
 
 
 def edit(client: Client, params: dict[str, Any], base: int | None) -> Edit:
@@ -162,6 +161,8 @@ def edit(client: Client, params: dict[str, Any], base: int | None) -> Edit:
         is_conflict = isinstance(error, EditConflict) or error.wiki_code in _CREATED_OR_DELETED
         if base is None or not is_conflict:
             raise
+        if base and error.wiki_code == "missingtitle" and (title := _variant(client, params, base)):
+            return edit(client, params | {"title": title}, base)
         # After a double click or a lost reply, the edit conflicts only with itself.
         if title := own_edit.title_if_already_saved(client, params):
             return Edit(title, changed=False)
@@ -173,6 +174,25 @@ def edit(client: Client, params: dict[str, Any], base: int | None) -> Edit:
         return Edit(title, changed=False)
     diff_url = script_url(client.connection, f"index.php?diff={revision}")
     return Edit(title, changed=True, revision=revision, diff_url=diff_url)
+
+
+def _variant(client: Client, params: dict[str, Any], base: int) -> str | None:
+    """If `read` found `base` under another language variant of the title, return that title.
+
+    Only `base` proves that the tool means that page. Without it, the tool may mean to create a
+    redirect from one variant to the other, and we would write that over the page itself.
+    """
+    if params["title"] is None:
+        return None
+    try:
+        reply = client.read("query", {"titles": [params["title"]], "converttitles": True})
+        title = find(str, reply, "query", "converted", 0, "to")
+        if title in (None, params["title"]):
+            return None
+        reply = client.read("query", {"revids": base})
+    except (ApiError, WikiUnavailable):
+        return None  # What cannot be found out stays a conflict.
+    return title if find(str, reply, "query", "pages", 0, "title") == title else None
 
 
 def _check_edit(params: dict[str, Any]) -> None:

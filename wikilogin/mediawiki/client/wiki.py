@@ -8,14 +8,13 @@ import requests
 
 from wikilogin.errors import ApiError
 from wikilogin.mediawiki.api import rest_api, values
-from wikilogin.mediawiki.client import denials, lookup, modules, pages, saving, upload
+from wikilogin.mediawiki.client import denials, modules, pages, queries, saving, upload
 from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.client.farm import client_on
 from wikilogin.mediawiki.client.lent_session import WikiSession
-from wikilogin.mediawiki.client.lookup import PageInfo
 from wikilogin.mediawiki.client.pages import Edit, Page
+from wikilogin.mediawiki.client.queries import PageInfo
 from wikilogin.mediawiki.http.connection import Caller
-from wikilogin.mediawiki.http.replies import bad_reply, find, need
 from wikilogin.mediawiki.http.site import script_url
 from wikilogin.settings.farm import Farm
 
@@ -123,10 +122,12 @@ class Wiki:
         """Run `action=query`, and follow its continuation to the end.
 
         Args:
-            **params: The query's parameters, as for `call`.
+            **params: The query's parameters, as for `call`. `titles`, `pageids` and `revids` may
+                be longer than the wiki takes in one call.
 
         Yields:
             The `query` part of each reply. The next reply is fetched only when you ask for it.
+            One page can come in several parts, each with some of its properties.
 
         Raises:
             ApiError: The wiki refused the query.
@@ -137,21 +138,7 @@ class Wiki:
                 for page in batch["allpages"]:
                     print(page["title"])
         """
-        continuation: dict[str, Any] = {}
-        seen: set[int] = set()
-        while True:
-            reply = self.call("query", **(params | continuation))
-            if "query" in reply:
-                # PHP may send an empty object as an empty list.
-                yield {} if reply["query"] == [] else need(dict, reply, "query")
-            continuation = find(dict, reply, "continue") or {}
-            if not continuation:
-                return
-            # A query may have millions of batches, so we keep only a hash of each continuation.
-            fingerprint = hash(repr(sorted(continuation.items())))
-            if fingerprint in seen:
-                raise bad_reply("query: the wiki's continuation does not advance.")
-            seen.add(fingerprint)
+        return queries.query(self.call, self._client.user, params)
 
     def rest(
         self,
@@ -229,7 +216,7 @@ class Wiki:
         """
         if isinstance(titles, str):
             raise TypeError("look_up() takes a list of titles. For one, write look_up([title]).")
-        return lookup.look_up(self.query, self._client.user, titles)
+        return queries.look_up(self.query, self._client.user, titles)
 
     def read(
         self, title: str, *, section: int | str | None = None, follow_redirect: bool = False
@@ -237,7 +224,8 @@ class Wiki:
         """Fetch the newest text of a page.
 
         Args:
-            title: The page's title. It is safe to pass what a visitor typed.
+            title: The page's title, in any variant of the wiki's language. It is safe to pass
+                what a visitor typed.
             section: The number of the one section to read. 0 is the text above the first heading.
                 Pass the same `section` to `edit`, or that section replaces the whole page.
             follow_redirect: Whether to read the page that a redirect leads to. If it leads to
@@ -267,7 +255,8 @@ class Wiki:
         """Save a page as this user.
 
         Args:
-            title: The page's title.
+            title: The page's title, best as `read` or `look_up` gave it. A redirect is not
+                followed, and without `base` no other language variant is tried.
             text: The page's whole new text.
             append: Text to add at the end, instead of `text`.
             prepend: Text to add at the start, instead of `text`.

@@ -76,6 +76,7 @@ def _run_action(site: Site, params: Params, action: str, find: ModuleFinder) -> 
     faults.raise_injected_refusal()
     caller = identify_caller(site)
     params.module = "main"
+    params.has_high_limits = "apihighlimits" in caller.rights
     # Each of these calls refuses a value that is not among its choices.
     params.choice("errorformat", ERROR_FORMATS)
     params.choice("formatversion", ("1", "2", "latest"))

@@ -22,6 +22,7 @@ class Params:
         # An error names this module. It is empty while the credentials are checked, then it is
         # "main", and then the action.
         self.module = ""
+        self.has_high_limits = False
         self.is_format_version_1 = self.get("formatversion", "1") == "1"
         self.language = self.get("uselang", "en")
 
@@ -56,9 +57,9 @@ class Params:
 
     def get_list(self, name: str, default: str = "") -> list[str]:
         result = parsing.split_values(self.get(name, default))
-        if len(result) > 50:
-            limits = {"limit": 50, "lowlimit": 50, "highlimit": 500}
-            raise Refusal("toomanyvalues", f"“{name}” takes 50 values at most.", 400, **limits)
+        if len(result) > (limit := 500 if self.has_high_limits else 50):
+            limits = {"limit": limit, "lowlimit": 50, "highlimit": 500}
+            raise Refusal("toomanyvalues", f"“{name}” takes {limit} values at most.", 400, **limits)
         return list(dict.fromkeys(result))
 
     def choices(

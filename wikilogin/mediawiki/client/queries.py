@@ -1,4 +1,7 @@
-"""Asks the wiki what titles mean. Only it knows the rules of its language and its namespaces."""
+"""Runs a query to its end, and asks the wiki what titles mean.
+
+Only the wiki knows the rules of its language and its namespaces, so we keep no copy of them.
+"""
 
 import re
 import unicodedata
@@ -8,20 +11,23 @@ from itertools import islice
 from typing import Any
 from urllib.parse import unquote
 
-from wikilogin.errors import RateLimited
+from wikilogin.errors import ApiError, RateLimited
 from wikilogin.mediawiki.api.refusals import refusal
 from wikilogin.mediawiki.auth.identity import Identity
-from wikilogin.mediawiki.http.replies import find, need
+from wikilogin.mediawiki.http.replies import bad_reply, find, need
 
 #: The wiki takes this many titles or ids in one call, and tests this many permissions.
 TITLES_PER_CALL = 50
+#: It takes this many from a user who has the right `apihighlimits`, such as a bot.
+_HIGH_LIMIT = 500
 #: A title has 255 bytes at most. A far longer text could make the wiki refuse the whole call.
 _MAX_CHARACTERS = 3000
 #: U+001F separates the API's lists, and half of a surrogate pair cannot be sent at all.
 _UNSENDABLE = re.compile(r"[\x1f\ud800-\udfff]")
 _NO_SUCH_TITLE = "No page of this wiki can have that title."
 
-#: `Wiki.query`, which follows the wiki's continuation.
+#: These are `Wiki.call` and `Wiki.query`. Each call that they make has its own time budget.
+Call = Callable[..., dict[str, Any]]
 Query = Callable[..., Iterator[dict[str, Any]]]
 
 
@@ -51,28 +57,79 @@ class PageInfo:
     refusal: str | None = None
 
 
-def look_up(query: Query, user: Identity | None, titles: Iterable[str]) -> Iterator[PageInfo]:
+def query(call: Call, user: Identity | None, params: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Yield each part of a query's result. A long list of pages is sent a piece at a time."""
+    name = next((name for name in ("titles", "pageids", "revids") if params.get(name)), "titles")
+    items = _as_list(params.get(name))
+    if len(items) <= TITLES_PER_CALL:
+        yield from _continued(call, params)
+        return
+
+    items = list(dict.fromkeys(items))  # The wiki too answers once for a repeated item.
+    limit = _HIGH_LIMIT if user and "apihighlimits" in user.rights else TITLES_PER_CALL
+    start = 0
+    while some := items[start : start + limit]:
+        try:
+            yield from _continued(call, params | {name: some})
+        except ApiError as error:
+            # The user may lack that right now, or on this wiki.
+            limit = find(int, error.data, "limit") or 0
+            if error.wiki_code == "toomanyvalues" and 0 < limit < len(some):
+                continue
+            raise
+        start += len(some)
+        # These modules do not depend on the pages, so they would give the same again.
+        params = params | {"list": None, "meta": None}
+
+
+def _as_list(value: Any) -> list[Any]:
+    """Return the items of a parameter that takes several, as the wiki would split them."""
+    if isinstance(value, str):
+        return value[1:].split("\x1f") if value.startswith("\x1f") else value.split("|")
+    return list(value) if isinstance(value, list | tuple | set | frozenset) else []
+
+
+def _continued(call: Call, params: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Follow the wiki's continuation to the end."""
+    continuation: dict[str, Any] = {}
+    seen: set[int] = set()
+    while True:
+        reply = call("query", **(params | continuation))
+        if "query" in reply:
+            # PHP may send an empty object as an empty list.
+            yield {} if reply["query"] == [] else need(dict, reply, "query")
+        continuation = find(dict, reply, "continue") or {}
+        if not continuation:
+            return
+        # A query may have millions of batches, so we keep only a hash of each continuation.
+        fingerprint = hash(repr(sorted(continuation.items())))
+        if fingerprint in seen:
+            raise bad_reply("query: the wiki's continuation does not advance.")
+        seen.add(fingerprint)
+
+
+def look_up(ask: Query, user: Identity | None, titles: Iterable[str]) -> Iterator[PageInfo]:
     """Yield what the wiki knows of each title. A call is made only when the loop needs it."""
     remaining = iter(titles)
     while some := list(islice(remaining, TITLES_PER_CALL)):
-        yield from _look_up_together(query, user, some)
+        yield from _look_up_together(ask, user, some)
 
 
-def _look_up_together(query: Query, user: Identity | None, titles: list[str]) -> list[PageInfo]:
+def _look_up_together(ask: Query, user: Identity | None, titles: list[str]) -> list[PageInfo]:
     params: dict[str, Any] = {"prop": "info", "converttitles": True}
     # A login for identity only reads as a visitor, so the wiki would test the wrong person.
     if user and not user.is_identity_only:
         params |= {"intestactions": "edit", "intestactionsdetail": "full"}
     texts = [_to_send(title) for title in titles]
     sent = [text for text in dict.fromkeys(texts) if text]
-    parts = list(query(titles=sent, **params)) if sent else []
+    parts = list(ask(titles=sent, **params)) if sent else []
 
     pages: dict[str, dict[str, Any]] = {}
     for page in _entries(parts, "pages"):
         # One page can come in several parts.
         pages.setdefault(need(str, page, "title"), {}).update(page)
     redirects = [title for title, page in pages.items() if page.get("redirect")]
-    targets = redirect_targets(query(titles=redirects, redirects=True)) if redirects else {}
+    targets = redirect_targets(ask(titles=redirects, redirects=True)) if redirects else {}
 
     spellings = _spellings(parts, sent)
     found = [
