@@ -28,7 +28,8 @@ from wikilogin.settings.addresses import Address
 
 ROWS = 5000
 VARIABLES = 30
-EDITS_PER_TURN, READS_PER_TURN = 20, 2
+#: A turn of fewer reads is fast or slow by whether the garbage collector happens to run in it.
+EDITS_PER_TURN, READS_PER_TURN = 20, 10
 TEXT = "Some ''text'', with a [[link]] and a {{template|a=1}}.\n" * 20
 ACCESS_TOKEN = "a" * 900  # A real one is a JWT of about this length.
 CSRF_TOKEN = "0123456789abcdef0123456789abcdef01234567+\\"
@@ -143,7 +144,7 @@ def _time_the_clients(url, folder, share):
             return turn
 
         each = {name: turn_of(call) for name, call in calls.items()}
-        return turns.run(each, 150 * share, time.process_time)
+        return turns.run(each, 100 * share, time.process_time)
 
     _reset_the_environment()
     with mock.patch.object(Address, "is_loopback", False):
