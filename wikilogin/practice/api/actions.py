@@ -97,7 +97,7 @@ ACTIONS = {
         write.edit,
         "title pageid section sectiontitle text summary tags minor notminor bot baserevid"
         " basetimestamp starttimestamp recreate createonly nocreate watchlist prependtext"
-        " appendtext captchaid captchaword",
+        " appendtext undo captchaid captchaword",
         token="csrf",
     ),
     "upload": Module(

@@ -10,7 +10,7 @@ from wikilogin.practice.model.records import Page
 
 
 def edit(caller: Caller, params: Params) -> Json:
-    params.require_any("text", "appendtext", "prependtext")
+    params.require_any("text", "appendtext", "prependtext", "undo")
     return edit_page(caller, params, _requested_title(caller, params))
 
 
@@ -29,6 +29,8 @@ def edit_page(caller: Caller, params: Params, title: str) -> Json:
     if params.has("appendtext") or params.has("prependtext"):
         kept = old[part].rstrip() if part else old
         text = params.get("prependtext") + ("" if new_section else kept) + params.get("appendtext")
+    if params.has("undo"):
+        text = editing.text_without(caller, title, params.integer("undo") or 0)
     if part:
         text = (
             old[: part.start] + (f"{text.rstrip()}\n\n" if text.strip() else "") + old[part.stop :]

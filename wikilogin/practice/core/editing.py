@@ -134,6 +134,20 @@ def _resolve_conflict(caller: Caller, page: Page, change: Change, text: str) -> 
     raise conflict()
 
 
+def text_without(caller: Caller, title: str, revision_id: int) -> str:
+    """Return the page's text with one edit undone. Later edits stay, or else the undo fails."""
+    undone = caller.site.revision(revision_id)
+    before = caller.site.revision(undone.parent) if undone else None
+    if undone is None or before is None:
+        raise Refusal("nosuchrevid", "There is no such revision, or none before it.")
+    if undone.title != title:
+        raise Refusal("revwrongpage", "That revision belongs to another page.")
+    try:
+        return _merge(undone.text, before.text, caller.site.pages[title].latest.text)
+    except Refusal:
+        raise Refusal("undofailure", "A later edit changed the same lines.") from None
+
+
 def _merge(base: str, mine: str, theirs: str) -> str:
     """Merge two edits of `base`. They conflict unless an unchanged line lies between them."""
     lines = base.split("\n")
