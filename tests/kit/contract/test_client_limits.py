@@ -6,7 +6,13 @@ import pytest
 
 from tests.kit.contract.scripts import WAYS, authors, changed, connect, log_in, register
 from tests.kit.contract.sessions import start_user
-from tests.kit.contract.wikis import allow_edits, each_method, hits_per_edit, on_a_real_farm
+from tests.kit.contract.wikis import (
+    allow_edits,
+    each_method,
+    hits_per_edit,
+    newer_than_debians,
+    on_a_real_farm,
+)
 from tests.kit.support.pictures import png
 from wikilogin import ApiError, RateLimited, wiki_for_job
 from wikilogin.mediawiki.api.action_api import MAX_FORM_CHARACTERS
@@ -125,10 +131,12 @@ def test_a_large_read_that_arrives_is_answered_as_any_other(wiki, method, extra)
 @pytest.mark.parametrize(
     ("edits", "uploads", "shortest", "longest"), [(2, 380, 1, 61), (90, 4, 216, 216)]
 )
+@each_method("botpassword", among=newer_than_debians())
 def test_an_upload_learns_the_wait_of_the_limit_that_it_reached(
-    wiki, unique, edits, uploads, shortest, longest
+    wiki, method, unique, edits, uploads, shortest, longest
 ):
-    settings = register(wiki, "botpassword", grants=["uploadfile", "createeditmovepage"])[2]
+    """After MediaWiki 1.39, an upload counts as an edit too."""
+    settings = register(wiki, method, grants=["uploadfile", "createeditmovepage"])[2]
     client = connect(wiki, settings, wait=False)
     wiki.configure(rate_limits={"edit": [edits, 60], "upload": [uploads, 72 * 60]})
     with pytest.raises(RateLimited) as caught:
