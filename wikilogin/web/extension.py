@@ -10,7 +10,7 @@ from wikilogin import settings
 from wikilogin.web import app_check, logins, middleware, request_events
 from wikilogin.web.context import language, next_page, state
 from wikilogin.web.context.kit import Kit
-from wikilogin.web.pages import error_pages, routes, templating
+from wikilogin.web.pages import error_pages, routes, sent_twice, templating
 from wikilogin.web.protections import csrf, logs, request_limits
 from wikilogin.web.session_interface import ServerSideSessions
 from wikilogin.web.user import users
@@ -94,6 +94,7 @@ class WikiLogin:
         language.install(app)
         templating.install(app, config)
         error_pages.install(app)
+        sent_twice.install(app)
         request_events.install(app)
         app.register_blueprint(routes.blueprint)
         for method in config.methods:

@@ -60,7 +60,11 @@ class ServerSideSessions(SessionInterface):
         is_file = response.direct_passthrough and not inspect.isgenerator(response.response)
         if response.is_streamed and not is_file:
             self._prepare_for_stream(request, response, state)
-        if state.language is not None:
+        if state.has_draft and "Cache-Control" not in response.headers:
+            # Only Back and Forward may use this copy, and whoever is logged in by then. With
+            # no-store, Firefox forgets the typed text, and Chromium cannot go back to a POST.
+            response.headers["Cache-Control"] = "private, max-age=0"
+        elif state.language is not None:
             response.headers.add("Vary", "Accept-Language, Cookie")
         if cookies.write_to(response, state, self._kit.settings.public) or session.accessed:
             state.is_private = True

@@ -198,7 +198,7 @@ def test_a_script_never_gets_a_token_for_the_next_user(visitor, bob, wiki, end_l
         assert "login_url" in post(visitor, token)
     visitor.log_in(bob, "clientlogin")
     error = post(visitor, token)
-    assert (error.keys(), error["code"], saved(wiki)) == ({"code", "message"}, "other-account", [])
+    assert ("csrf_token" in error, error["code"], saved(wiki)) == (False, "other-account", [])
     assert "load the page again" in error["message"]
 
 

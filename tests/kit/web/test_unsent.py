@@ -217,9 +217,26 @@ def test_an_http_error_is_left_as_it_is_where_no_person_loses_text(visitor):
         post_text(visitor, "/gone", **{"Sec-Fetch-Site": "cross-site"}),
         visitor.request("POST", "/abort/403", data=token_of(visitor), headers=OWN),
         visitor.request("POST", "/gone", data=[("a", "")] * 2000, headers=OWN),
-        visitor.get("/gone"),
+        visitor.get("/gone", headers={"Accept": "application/json"}),
+        visitor.get("/gone.png", headers={"Accept": "image/*,*/*;q=0.8"}),
+        visitor.get("/gone.js", headers={"Accept": "*/*", "Sec-Fetch-Dest": "script"}),
     ):
         assert page.html.startswith(f"<!doctype html>\n<html lang=en>\n<title>{page.status} ")
+
+
+def test_a_missing_page_has_the_tools_layout_and_the_visitors_language(visitor):
+    page = visitor.get("/gone?uselang=fr")
+    assert (page.status, page.error) == (404, "http-error")
+    assert "Page introuvable" in page.text
+    assert visitor.url + "/profile" in page.links
+    assert "The requested URL" not in page.text
+    assert visitor.get("/logout").headers["Allow"]
+
+
+@pytest.mark.parametrize("handled", [404, HTTPException, Exception])
+def test_the_tools_own_page_for_a_404_wins(tool, handled):
+    tool.app.register_error_handler(handled, lambda error: ("The tool's page", 404))
+    assert tool.visitor().get("/gone").html == "The tool's page"
 
 
 @pytest.mark.parametrize("handled", [403, HTTPException, Exception])
@@ -240,4 +257,17 @@ def test_the_values_in_the_forms_address_are_shown_as_text(tool):
     address = "/edit?title=<b>Cat</b>&password=hidden&wikilogin_author=7"
     headers = {"Sec-Fetch-Site": "same-origin"}
     page = tool.visitor().request("POST", address, data={"text": "Words"}, headers=headers)
-    assert page.by_id["parameters"].split() == ["title", "<b>Cat</b>"]
+    assert page.by_id["parameters"].split() == ["Page", "<b>Cat</b>"]
+
+
+@pytest.mark.parametrize(
+    ("base", "language", "words"),
+    [(9, "en", "Revision 9"), (0, "en", "None: the page is new"), (9, "fr", "Révision 9")],
+)
+def test_names_and_the_base_are_in_words(tool, base, language, words):
+    headers = OWN | {"Accept-Language": language}
+    data = {"text": "x", "first_name": "y"}
+    page = tool.visitor().request("POST", f"/edit?base={base}", data=data, headers=headers)
+    assert page.by_id["parameters"].endswith(words)
+    assert "base" not in page.by_id["parameters"]
+    assert "First name" in page.by_id["unsent"]

@@ -24,6 +24,7 @@ class Write:
     outcome: Literal["saved", "refused", "unknown"] = "saved"
     #: Why it was not saved.
     code: str = ""
+    wiki_code: str | None = None
 
     def refuse(self, code: str) -> None:
         """Note a refusal that goes back to the caller in the reply, and not as an error."""
@@ -40,7 +41,7 @@ def one_write(client: Client, action: str) -> Iterator[Write]:
             yield write
     except WikiLoginError as error:
         write.outcome = "unknown" if isinstance(error, OutcomeUnknown) else "refused"
-        write.code = error.code
+        write.code, write.wiki_code = error.code, error.wiki_code
         _conclude(client, write)
         raise
     _conclude(client, write)
@@ -48,7 +49,9 @@ def one_write(client: Client, action: str) -> Iterator[Write]:
 
 def _conclude(client: Client, write: Write) -> None:
     """Act on a write's final outcome. This runs once for each write."""
-    if write.outcome != "refused":
+    if write.outcome == "refused":
+        client.connection.caller.on_refusal(write.wiki_code or write.code)
+    else:
         client.connection.caller.on_write()
 
 

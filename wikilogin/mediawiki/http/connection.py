@@ -105,6 +105,8 @@ class Caller:
     watcher: Watcher | None = None
     #: This is called when a write has happened, or may have happened.
     on_write: Callable[[], None] = lambda: None
+    #: This is called with the wiki's code, or else the kit's, when a write has been refused.
+    on_refusal: Callable[[str], None] = lambda code: None
 
 
 @dataclass(frozen=True)

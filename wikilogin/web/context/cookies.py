@@ -18,6 +18,8 @@ BROWSER = "wikilogin_browser"
 #: This cookie names the session data of a visitor who is not logged in. It is set only while
 #: there is such data, so other visitors cost no call to the store.
 GUEST = "wikilogin_guest"
+#: This cookie names the answer to a form that was sent twice. The next page deletes it.
+REPEAT = "wikilogin_repeat"
 LANGUAGE = "uselang"
 _ID = re.compile("[A-Za-z0-9_-]{43}")
 

@@ -40,6 +40,20 @@ class TracedVisit:
     wiki_calls: list[Data] = field(default_factory=list)
 
 
+@dataclass(repr=False)
+class SentForm:
+    """A form with a one-time id. See web/pages/sent_twice.py."""
+
+    #: The name of its record in the store.
+    name: str
+    #: A hash of its address, fields and files.
+    digest: str
+    #: A random name for the request that handles it, and for that request's answer.
+    request: str
+    #: What the record held before. It is put back if this request saves nothing.
+    before: Data = field(default_factory=dict)
+
+
 @dataclass(repr=False, eq=False)
 class RequestState:
     #: Each of this request's lines in the log has this reference, and so does the response.
@@ -64,6 +78,12 @@ class RequestState:
     connection: Connection | None = None
     #: This request has changed the wiki, or may have changed it.
     has_written: bool = False
+    #: The code of the last write that was refused, or "".
+    refusal: str = ""
+    #: The form that this request is handling. A repeat of it waits for this request.
+    sent_form: SentForm | None = None
+    #: The page has a form whose text must outlast Back and Forward.
+    has_draft: bool = False
     #: The page that the resumed login leads to. If the login fails, a new try leads there too.
     next_url: str | None = None
     #: The request's CSRF token was accepted. An exempt view's is never checked.
@@ -81,6 +101,9 @@ class RequestState:
 
     def note_write(self) -> None:
         self.has_written = True
+
+    def note_refusal(self, code: str) -> None:
+        self.refusal = code
 
 
 def current_state() -> RequestState:

@@ -45,6 +45,7 @@ def current_connection() -> Connection:
                 forwarded_for=_visitor_ip() if kit.settings.forward_visitor_ip else None,
                 watcher=partial(kit.watcher, state) if kit.watcher else None,
                 on_write=state.note_write,
+                on_refusal=state.note_refusal,
             )
             state.connection = Connection.from_settings(kit.settings, caller)
         return state.connection
@@ -86,7 +87,10 @@ def lend_to_views(patient: Callable[[], Caller], *, stays_patient: bool) -> Call
             budget = _SharedBudget(seconds, max_sleep=max_sleep, restarts=True)
         else:
             budget = _new_budget(current_kit(), min(max_sleep, MAX_SLEEP_SECONDS))
-        return replace(caller, budget=budget, on_write=current_state().note_write)
+        state = current_state()
+        return replace(
+            caller, budget=budget, on_write=state.note_write, on_refusal=state.note_refusal
+        )
 
     return find_caller
 

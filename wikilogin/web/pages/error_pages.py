@@ -68,7 +68,7 @@ def install(app: Flask) -> None:
 
     def handle_http_exception(*args: Any) -> Any:
         answer = handle(*args)
-        return _keeping_text(answer) if isinstance(answer, HTTPException) else answer
+        return _http_error(answer) if isinstance(answer, HTTPException) else answer
 
     app.handle_http_exception = handle_http_exception  # type: ignore[method-assign,assignment]
     _forgive_later_hooks(app)
@@ -121,10 +121,13 @@ def show(error: WikiLoginError, explanation: str = "") -> Response:
 
     An `explanation` replaces the message that belongs to the error's code.
     """
-    if error.code != "login-required":
+    is_read = request.method in ("GET", "HEAD")
+    if error.code == "login-required":
+        if is_read and not _wants_json():
+            login = url_for("wikilogin.login", next=next_page.current_url())
+            return cast(Response, redirect(login))
+    elif not (is_read and error.code == "http-error"):
         log.warning("%s at %r: %r", error.code, request.path, str(error))
-    elif request.method in ("GET", "HEAD") and not _wants_json():
-        return cast(Response, redirect(url_for("wikilogin.login", next=next_page.current_url())))
     current_state().error_code = error.code
     status, heading = _status_and_heading(error)
     if error.code == "other-account" and (_wants_json() or not unsent.can_be_shown()):
@@ -145,6 +148,10 @@ def show(error: WikiLoginError, explanation: str = "") -> Response:
 
 
 def _status_and_heading(error: WikiLoginError) -> tuple[int, str]:
+    if error.code == "already-sent":
+        return 409, "already-sent"
+    if error.code == "http-error" and error.subject == "404":
+        return 404, "not-found"
     matching = [kind for kind in _STATUS_AND_HEADING if isinstance(error, kind)]
     return _STATUS_AND_HEADING[matching[0]]
 
@@ -168,7 +175,7 @@ def _page(error: WikiLoginError, heading: str, explanation: str) -> str:
         return _render("wikilogin/error.html", **values)
     if error.code == "csrf-stale" and csrf.has_sent_token():
         values["offer_login"] = current_session().login is None
-    values |= unsent.template_variables(has_warned=error.code == "other-account")
+    values |= unsent.template_variables(error)
     return _render("wikilogin/unsent.html", **values)
 
 
@@ -246,24 +253,43 @@ def _plain_refusal(explanation: str) -> Response:
     return Response(text, 400, mimetype="text/plain")
 
 
-def _keeping_text(error: HTTPException) -> HTTPException | Response:
-    """Show a form back after an HTTP error, such as `abort(403)`. Leave all else to Flask."""
+def _http_error(error: HTTPException) -> HTTPException | Response:
+    """Show a person an HTTP error, such as a 404 or `abort(403)`. Leave all else to Flask."""
     status = error.code or 0
     if status < 400 or error.response is not None or _wants_json() or is_login_route(request):
         return error
     if isinstance(error, ClientDisconnected):
         return error  # The form is not whole, and nobody is there to see a page.
-    try:
-        if not unsent.can_be_shown() or not unsent.fields():
-            return error
-    except (RequestEntityTooLarge, ClientDisconnected):
-        # No route matched, so nothing has read the form before.
+    if request.method == "GET" and _wants_a_page():
+        explanation = language.msg(
+            "wikilogin-not-found" if status == 404 else "wikilogin-not-shown"
+        )
+    elif _has_text_to_keep():
+        explanation = ""
+    else:
         return error
-    response = show(WikiLoginError(error.description or "", code="http-error", subject=str(status)))
+    # Werkzeug's own descriptions are in English only, and say no more than our words do.
+    detail = "" if error.description == type(error).description else error.description or ""
+    response = show(WikiLoginError(detail, code="http-error", subject=str(status)), explanation)
     response.status_code = status
     # These are headers such as Allow and Retry-After.
     response.headers.extend(pair for pair in error.get_headers() if pair[0] != "Content-Type")
     return response
+
+
+def _wants_a_page() -> bool:
+    """A missing icon or script must not get the layout, which would take the flashed messages."""
+    if purpose := request.headers.get("Sec-Fetch-Dest"):
+        return purpose == "document"
+    accepted = request.headers.get("Accept", "*/*")
+    return accepted == "*/*" or "text/html" in accepted
+
+
+def _has_text_to_keep() -> bool:
+    try:
+        return unsent.can_be_shown() and bool(unsent.fields())
+    except (RequestEntityTooLarge, ClientDisconnected):
+        return False  # No route matched, so nothing has read the form before.
 
 
 def _too_large(error: RequestEntityTooLarge) -> Response:

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from wikilogin.settings import Settings
 from wikilogin.web.context import language, messages, next_page
 from wikilogin.web.context.state import current_state
+from wikilogin.web.pages import sent_twice
 
 # Without these tags, the text would change its meaning: 10<sup>3</sup> would read as 103, and
 # the words of two blocks or two cells would run together.
@@ -64,6 +65,12 @@ class TemplateKit:
             query = []
         link = f"{path}?{urlencode([*query, ('uselang', '')])}"
         return [(code, _native_name(code), link + code) for code in language.catalogue().languages]
+
+    def protect_form(self) -> Markup:
+        """Put this into a form that writes. docs/guides/pages.md says what it does."""
+        script = Markup('<script type="module" src="{}"></script>')
+        address = url_for("wikilogin.static", filename="drafts.js")
+        return sent_twice.hidden_fields() + script.format(address)
 
     @property
     def login_url(self) -> str:

@@ -7,8 +7,10 @@ from urllib.parse import urlencode
 from flask import request
 from flask_wtf.csrf import generate_csrf
 
-from wikilogin.web.context import next_page
+from wikilogin.errors import WikiLoginError
+from wikilogin.web.context import language, next_page
 from wikilogin.web.context.state import current_state
+from wikilogin.web.pages import sent_twice
 from wikilogin.web.protections import csrf
 from wikilogin.web.user.users import current_user
 
@@ -29,19 +31,21 @@ def can_be_shown() -> bool:
 
 
 def fields() -> list[tuple[str, str]]:
-    """Return the form's names and values, without its token."""
-    return [pair for pair in request.form.items(multi=True) if not pair[0].endswith("csrf_token")]
+    """Return the form's names and values, without the kit's own."""
+    return [pair for pair in request.form.items(multi=True) if not csrf.is_own_field(pair[0])]
 
 
-def template_variables(*, has_warned: bool) -> dict[str, Any]:
-    """Return the variables of unsent.html.
-
-    If the page warns that another user is logged in now, then sending it again is their choice.
-    """
-    author = current_user.id if has_warned else csrf.sent_author() or current_user.id
+def template_variables(error: WikiLoginError) -> dict[str, Any]:
+    """Return the variables of unsent.html."""
+    form_id = sent_twice.id_for_sending_again(error)
+    as_author = _action(csrf.sent_author() or current_user.id, form_id)
+    has_warned = error.code == "other-account"
     shown = [(name, value) for name, value in fields() if not _SECRET_FIELD.search(name)]
     return {
-        "action": _action(author),
+        # If the page warns that another user is logged in now, they may choose to send it.
+        "action": _action(current_user.id, form_id) if has_warned else as_author,
+        "action_as_author": as_author,
+        "label": _label,
         "parameters": _parameters(),
         "fields": shown,
         "is_editable": _is_editable,
@@ -58,8 +62,16 @@ def _parameters() -> list[tuple[str, str]]:
     return [
         (name, value)
         for name, value in request.args.items(multi=True)
-        if name != csrf.AUTHOR_PARAMETER and not _SECRET_FIELD.search(name)
+        if not csrf.is_own_field(name) and not _SECRET_FIELD.search(name)
     ]
+
+
+def _label(name: str) -> str:
+    """Return words for a field's name. We can translate only the names that the starter uses."""
+    if name in ("title", "base", "text", "summary", "theirs", "captchaid", "captchaword"):
+        return language.msg(f"wikilogin-field-{name}")
+    words = re.sub("[_-]+", " ", name).strip()
+    return words[:1].upper() + words[1:] or "—"
 
 
 def _is_editable(name: str, value: str) -> bool:
@@ -71,19 +83,15 @@ def _is_editable(name: str, value: str) -> bool:
     return "\n" in value or _PROSE_FIELD.fullmatch(name) is not None
 
 
-def _action(author: str | None) -> str:
+def _action(author: str | None, form_id: str) -> str:
     """Return this request's address, with the id of the user who typed the text.
 
     If another user is logged in when the form is sent again, the kit asks before it goes on.
     """
     path, _, query = next_page.current_url().partition("?")
-    parts = [
-        part
-        for part in query.split("&")
-        if part and not part.startswith(f"{csrf.AUTHOR_PARAMETER}=")
-    ]
-    if author:
-        parts.append(urlencode({csrf.AUTHOR_PARAMETER: author}))
+    own = {csrf.AUTHOR_PARAMETER: author, csrf.FORM_ID: form_id}
+    parts = [part for part in query.split("&") if part and part.partition("=")[0] not in own]
+    parts += [urlencode({name: value}) for name, value in own.items() if value]
     return path + ("?" + "&".join(parts) if parts else "")
 
 

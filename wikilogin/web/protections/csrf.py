@@ -38,6 +38,8 @@ KINDS = (ORDINARY_FORM, LOGIN_FORM, UNSENT_FORM)
 
 #: The page of unsent text names its author in this query parameter, as release 1.0.0 expects.
 AUTHOR_PARAMETER = "wikilogin_author"
+#: `kit.protect_form()` adds this field. The page of unsent text has it in the query instead.
+FORM_ID = "wikilogin_form"
 
 
 def cookie_hash(kind: str, get_cookie: Callable[[str], str | None] = cookies.get) -> str:
@@ -71,7 +73,24 @@ def is_first_value(kind: str, value: object) -> bool:
 
 def sent_author() -> str | None:
     """Return the id of the user to whom this request's form was shown, if the form says so."""
-    return _author_in_token() or request.args.get(AUTHOR_PARAMETER)
+    return _author_in_form_id() or _author_in_token() or request.args.get(AUTHOR_PARAMETER)
+
+
+def sent_form_id() -> str:
+    """Return the form's one-time id, which is "AUTHOR:RANDOM", or "" if it has none."""
+    return request.form.get(FORM_ID) or request.args.get(FORM_ID, "")
+
+
+def is_own_field(name: str) -> bool:
+    """Return whether a field or a query parameter is the kit's, and not what a person entered."""
+    return name.endswith("csrf_token") or name in (AUTHOR_PARAMETER, FORM_ID)
+
+
+def _author_in_form_id() -> str:
+    """Return who typed a draft. After Back, the token beside it may be the next user's."""
+    with suppress(HTTPException):  # The form may be too large to read.
+        return sent_form_id().rpartition(":")[0]
+    return ""
 
 
 def _author_in_token() -> str:
@@ -198,8 +217,9 @@ def _require_same_author() -> None:
     if is_from_own_page() is False:
         return  # The form is refused as a forgery, whoever wrote it.
     # A current token names the user of this very login, so we need not read the store for it.
-    author = request.args.get(AUTHOR_PARAMETER) if _has_current_token() else sent_author()
-    if author and current_user.is_authenticated and author != current_user.id:
+    in_token = "" if _has_current_token() else _author_in_token()
+    authors = {in_token or request.args.get(AUTHOR_PARAMETER, ""), _author_in_form_id()} - {""}
+    if authors and current_user.is_authenticated and authors != {current_user.id}:
         detail = "The form was filled in under another account."
         raise WikiLoginError(detail, code="other-account", subject=current_user.name)
 

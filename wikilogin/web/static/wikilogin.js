@@ -46,8 +46,9 @@ async function send(url, data) {
   if (data instanceof FormData || data instanceof URLSearchParams) {
     body = data instanceof FormData ? new FormData() : new URLSearchParams();
     // Leave out the form's own token. It may be stale, and the server prefers it to the header.
+    // Leave out its one-time id too, because the page stays open and sends the form many times.
     for (const [name, value] of data) {
-      if (!name.endsWith("csrf_token")) body.append(name, value);
+      if (!name.endsWith("csrf_token") && name !== "wikilogin_form") body.append(name, value);
     }
   } else {
     headers["Content-Type"] = "application/json";

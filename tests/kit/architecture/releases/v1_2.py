@@ -11,3 +11,7 @@ ATTRIBUTES = """
 """.split()
 
 COMMANDS = [f"new tool --example {name}" for name in ("batch", "wikidata", "upload")]
+
+TEMPLATE_GLOBALS = ["kit.protect_form"]
+
+ERROR_CODES = {"already-sent": ["WikiLoginError"]}
