@@ -144,8 +144,7 @@ def test_an_upload_learns_the_wait_of_the_limit_that_it_reached(
     assert shortest <= caught.value.retry_after <= longest
 
 
-@each_method("botpassword", among=["real"])
-def test_a_purge_over_the_limit_is_waited_out_or_raises(wiki, method):
+def test_a_purge_over_the_limit_is_waited_out_or_raises(wiki):
     settings = register(wiki, "botpassword")[2]
     patient, impatient = connect(wiki, settings), connect(wiki, settings, wait=False)
     wiki.configure(rate_limits={"purge": [1, 3]})

@@ -1,7 +1,7 @@
 """api.php's actions that change something."""
 
 from wikilogin.practice.api.params import Params
-from wikilogin.practice.core import editing, parsing, permissions
+from wikilogin.practice.core import editing, parsing, permissions, rate_limits
 from wikilogin.practice.core.caller import Caller
 from wikilogin.practice.model import rights, titles, wikitext
 from wikilogin.practice.model.constants import Json
@@ -77,8 +77,13 @@ def watch(caller: Caller, params: Params) -> Json:
 
 def purge(caller: Caller, params: Params) -> Json:
     pages = [_describe_title(caller, title) for title in params.get_list("titles")]
-    for page in pages:
-        page["purged"] = "missing" not in page
+    try:
+        rate_limits.count(caller, "purge")
+    except Refusal as refusal:  # MediaWiki skips the pages, and still reports success.
+        params.warn("purge", refusal.code, refusal.text)
+    else:
+        for page in pages:
+            page["purged"] = "missing" not in page
     return {"batchcomplete": True, "purge": pages}
 
 
