@@ -3,11 +3,12 @@
 import pytest
 
 from tests.kit.contract import wikis
-from tests.kit.contract.scripts import hurried, log_in
+from tests.kit.contract.scripts import WAYS, hurried, log_in
 from wikilogin import EditConflict, PermissionDenied, RateLimited, anonymous_wiki
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.settings.sources import pinned
 
+every_way = wikis.each_method(*WAYS)
 NO_TITLES = [
     *("", " ", "_", "#N/A", "A|B", "A\x1fB", "\x1f", "A\x00B", "A\nB", "A\ud83d", "[[A]]", "A%41"),
     *("Talk:", "../A", "x" * 256, "ж" * 128, "x" * 10_000_000),
@@ -38,7 +39,7 @@ def visitor(wiki):
         return anonymous_wiki()
 
 
-@wikis.each_method("botpassword", "oauth1", "oauth2")
+@every_way
 def test_each_title_comes_back_in_order_as_the_wiki_spells_it(wiki, method, unique):
     client, title = log_in(wiki, method), unique("Café &")
     revision = client.edit(title, "Text").revision
@@ -123,6 +124,13 @@ def test_with_no_login_a_refusal_speaks_only_of_the_title(wiki, unique):
     assert [bool(info.refusal) for info in found] == [False, True]
 
 
+@wikis.each_method("oauth1", "oauth2")
+def test_a_login_for_identity_only_finds_pages_but_can_edit_none(wiki, method):
+    [info] = log_in(wiki, method, grants=["mwoauth-authonly"]).look_up(["main Page"])
+    assert (info.title, bool(info.revision)) == ("Main Page", True)
+    assert "identity only" in info.refusal
+
+
 def test_a_private_wiki_answers_only_its_users(wiki, client):
     wiki.configure(private=True)
     assert next(client.look_up(["Main Page"])).revision
@@ -130,16 +138,29 @@ def test_a_private_wiki_answers_only_its_users(wiki, client):
         next(visitor(wiki).look_up(["Main Page"]))
 
 
-def test_a_turkish_wiki_has_its_own_capitals(wiki, client, unique):
+@every_way
+def test_a_turkish_wiki_has_its_own_capitals(wiki, method, unique):
     wiki.configure(language="tr")
+    client = log_in(wiki, method)
     title = unique("İstanbul")
     revision = client.edit(title, "Metin").revision
     [info] = client.look_up([f"i{title[1:]}"])
     assert (info.title, info.revision) == (title, revision)
 
 
-def test_a_chinese_wiki_finds_a_page_in_another_variant(wiki, client, unique):
+@wikis.each_method(*WAYS, among=["real"])
+def test_an_arabic_wiki_replaces_ligatures_before_it_reads_a_title(wiki, method, unique):
+    wiki.configure(language="ar")
+    client, number = log_in(wiki, method), unique("")
+    revision = client.edit(f"سلام{number}", "نص").revision
+    [info] = client.look_up([f"س\ufefbم{number}_"])
+    assert (info.title, info.revision) == (f"سلام{number}", revision)
+
+
+@every_way
+def test_a_chinese_wiki_finds_a_page_in_another_variant(wiki, method, unique):
     wiki.configure(language="zh")
+    client = log_in(wiki, method)
     number = unique("")
     revision = client.edit(f"花乡东桥站{number}", "文").revision
     found = client.look_up([f"花鄉東橋站{number}_", f"東橋{number}"])
@@ -149,8 +170,10 @@ def test_a_chinese_wiki_finds_a_page_in_another_variant(wiki, client, unique):
     ]
 
 
-def test_a_page_is_read_and_saved_by_its_title_in_another_variant(wiki, client, unique):
+@every_way
+def test_a_page_is_read_and_saved_by_its_title_in_another_variant(wiki, method, unique):
     wiki.configure(language="zh")
+    client = log_in(wiki, method)
     number = unique("")
     title, typed = f"花乡东桥站{number}", f"花鄉東橋站{number}"
     wiki.put_page(title, "文")
