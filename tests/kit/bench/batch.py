@@ -1,22 +1,110 @@
-"""examples/batch with a real worker: its pace under a rate limit, and its cost for each row."""
+"""examples/batch with a real worker: its cost for each row, and its pace under a rate limit."""
 
+import json
 import os
 import re
 import sqlite3
+import sys
 import time
 from contextlib import closing
 from pathlib import Path
 
-from tests.kit.examples.batch_tool import BatchTool, start_batch
+from tests.kit.examples.batch_tool import BatchTool, start_at_once
+from tests.kit.support import processes
+from tests.kit.support.tools import GRANTS, ROOT
 
 #: Wikimedia's wikis allow a user 90 edits a minute. This is that pace, in a shorter window.
 HITS, WINDOW_SECONDS, WINDOWS = 30, 20, 3
 SMALL, LARGE = 1_000, 10_000
+COUNTED_ROWS, TITLES, ROUNDS = 250, 1_000, 3
+
+#: pywikibot's default site is Wikipedia, so the script names its own and can reach no other host.
+LOOK_UPS = """
+import json, os, socket, sys, time
+
+look_up = socket.getaddrinfo
+socket.getaddrinfo = lambda host, *rest: look_up(host, *rest) if host == "127.0.0.1" else sys.exit()
+
+import pywikibot
+from wikilogin import wiki_for_script
+
+count, rounds, passwords = json.loads(sys.argv[1])
+titles = [f"Title {number}" for number in range(count)]
+pywikibot.config.minthrottle = pywikibot.config.max_retries = 0
+pywikibot.config.password_file = passwords
+site = pywikibot.Site(url=os.environ["WIKI_URL"], fam="practice", user="Reader")
+site.login()
+wiki = wiki_for_script()
+
+def ours():
+    return sum(bool(page.revision) for page in wiki.look_up(titles))
+
+def theirs():
+    pages = [pywikibot.Page(site, title) for title in titles]
+    return sum(page.exists() for page in site.preloadpages(pages, content=False))
+
+def seconds(function):
+    started = time.perf_counter()
+    assert function() == count
+    return time.perf_counter() - started
+
+times = [(seconds(ours), seconds(theirs)) for _ in range(rounds + 1)]
+print(json.dumps([min(each) for each in zip(*times[1:])]))
+"""
 
 
 def measure(wiki, folder, share):
+    yield from _calls(wiki, folder / "calls", share)
+    yield from _look_ups(wiki, folder, share)
+
+
+def measure_long(wiki, folder, share):
     yield from _pace(wiki, folder / "pace", share)
     yield from _scale(wiki, folder / "scale", share)
+
+
+def _calls(wiki, folder, share):
+    """Count every call from the form to the last edit, on pages that exist."""
+    count = max(round(COUNTED_ROWS * share), 5)
+    with BatchTool(wiki, folder) as tool:
+        tool.start_worker()
+        for name, groups, whose in (("Person", [], ""), ("Bot", ["bot"], ", for a bot")):
+            titles = _put_pages(wiki, name, count)
+            visitor = tool.log_in(wiki.add_account(name, groups=groups))
+            before = len(wiki.calls)
+            tool.start_batch(visitor, titles)
+            _wait_for_all(tool)
+            assert [edit.title for edit in wiki.edits if edit.user == name] == titles
+            figure = f"{(len(wiki.calls) - before) / count:.2f}"
+            yield f"A batch's calls to the wiki for each row, with the preview{whose}", figure
+
+
+def _look_ups(wiki, folder, share):
+    count, passwords = max(round(TITLES * share), 5), folder / "passwords"
+    _put_pages(wiki, "Title", count)
+    password = wiki.add_account("Reader", bot_grants=GRANTS).bot_password
+    passwords.touch(0o600)
+    passwords.write_text(f"('Reader', BotPassword('tool', {password!r}))")
+    environment = {"HOME": str(folder), "PYWIKIBOT_NO_USER_CONFIG": "2", "PYTHONPATH": str(ROOT)}
+    environment |= {"WIKI_URL": f"{wiki.url}/w/api.php", "TOOL_NAME": "Benchmark"}
+    environment |= {"BOT_USERNAME": "Reader@tool", "BOT_PASSWORD": password}
+    command = [sys.executable, "-c", LOOK_UPS, json.dumps([count, ROUNDS, str(passwords)])]
+    result = processes.run(command, cwd=folder, env=environment)
+    assert result.returncode == 0, result.stdout
+    ours, theirs = json.loads(result.stdout.splitlines()[-1])
+    # Of the two clients, only the kit says whom it expects to be.
+    calls = [call for call in wiki.calls if call.params.get("assertuser") == "Reader"]
+    count_of_calls = sum("titles" in call.params for call in calls) / (ROUNDS + 1)
+    yield f"Calls to look up {TITLES:,} titles", f"{count_of_calls:g}"
+    figure = f"{ours / theirs:.2f} ×; {1000 * ours:.0f} ms"
+    yield f"Looking up {TITLES:,} titles, against pywikibot's preloading", figure
+
+
+def _put_pages(wiki, stem, count):
+    titles = [f"{stem} {number}" for number in range(count)]
+    for title in titles:
+        wiki.put_page(title, "Old")
+    return titles
 
 
 def _pace(wiki, folder, share):
@@ -27,7 +115,7 @@ def _pace(wiki, folder, share):
     with BatchTool(wiki, folder) as tool:
         tool.start_worker()
         visitor = tool.log_in(wiki.add_account("Limited"))
-        start_batch(visitor, [f"Limited {number}" for number in range(hits * (WINDOWS + 1))])
+        start_at_once(visitor, [f"Limited {number}" for number in range(hits * (WINDOWS + 1))])
         _wait_for_all(tool)
     wiki.reset()
     times = [edit.time for edit in wiki.site.revisions if edit.user == "Limited"]
@@ -55,11 +143,11 @@ def _costs(wiki, folder, rows):
     name = folder.name
     with BatchTool(wiki, folder) as tool:
         worker, visitor = tool.start_worker(), tool.log_in(wiki.add_account(name))
-        start_batch(visitor, [name])
+        start_at_once(visitor, [name])
         _wait_for_all(tool)
         cpu_before = _cpu_seconds(worker.pid)
-        start_batch(visitor, [f"{name} {number}" for number in range(rows)])
-        started = time.monotonic()
+        titles, started = _put_pages(wiki, name, rows), time.monotonic()
+        start_at_once(visitor, titles)
         _wait_for_all(tool)
         seconds, cpu_seconds = time.monotonic() - started, _cpu_seconds(worker.pid) - cpu_before
         peak = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{worker.pid}/status").read_text())[1]

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -71,7 +72,8 @@ def hurried(open_browser, demo):
         lines.append(line := SlowLine())
         proxy = {"server": line.url, "bypass": "<-loopback>"}
         page = open_browser(proxy=proxy, java_script_enabled=scripts, **options)
-        return Hurried(page, line, manner, tool_port=demo.port, has_scripts=scripts)
+        port = urlsplit(options.get("base_url", demo.url)).port
+        return Hurried(page, line, manner, tool_port=port, has_scripts=scripts)
 
     yield new
     for line in lines:

@@ -25,29 +25,39 @@ def copy_example(folder):
     )
 
 
+def rows(page):
+    """The state of each row that a batch's page shows, with its title, or else its line."""
+    found = re.findall(r'<tr class="(\w+)">.*?<bdi>(.*?)</bdi>', page.html, re.S)
+    return [(html.unescape(title), state) for state, title in found]
+
+
 def outcomes(page):
-    """The state of each row that a batch's page shows, by its title."""
-    rows = re.findall(r'<tr class="(\w+)">.*?<bdi>(.*?)</bdi>', page.html, re.S)
-    return {html.unescape(title): state for state, title in rows}
+    return dict(rows(page))
 
 
 def state(page):
     return re.search(r'data-state="(\w+)"', page.html)[1]
 
 
-def start_batch(visitor, titles, text="\nHello", summary="Greet"):
+def ask_for_preview(visitor, titles, text="\nHello", summary="Greet", **boxes):
     """Fill in the form, and return the path of the batch's page."""
     form = {"titles": "\r\n".join(titles), "text": text, "summary": summary}
-    page = visitor.submit(visitor.get("/"), "titles", form)
+    page = visitor.submit(visitor.get("/"), "titles", form | boxes)
     assert page.path.startswith("/batch/"), page.text.split()
     return page.path
 
 
-def press(visitor, path, action, **values):
-    """Press a button of a batch's page: "stop", "resume" or "again"."""
-    page = visitor.get(path)
-    page.form("controls").url = f"{visitor.url}{path}/{action}"
-    return visitor.submit(page, "controls", values)
+def start_at_once(visitor, titles, text="\nHello"):
+    """Send the form as release 1.1 did, with no preview. Missing pages are created."""
+    page = visitor.get("/")
+    del page.form("titles").values["preview"]
+    form = {"titles": "\r\n".join(titles), "text": text, "summary": "Greet", "create": "on"}
+    return visitor.submit(page, "titles", form).path
+
+
+def press(visitor, path, button, value="1"):
+    """Press the button of this name on a batch's page."""
+    return visitor.submit(visitor.get(path), button, {button: value})
 
 
 class BatchTool:
@@ -91,8 +101,19 @@ class BatchTool:
 
     def wait_for(self, visitor, path, wanted="finished"):
         """Return the batch's page, once the batch is in this state."""
-        self.wait_until(lambda: state(visitor.get(path)) == wanted, pause=0.5)
+        self.wait_until(lambda: state(visitor.get(path)) == wanted)
         return visitor.get(path)
+
+    def start_batch(self, visitor, titles, *text, **form):
+        """Ask for a preview, and start it. A worker must be running."""
+        return self.start_when_ready(visitor, ask_for_preview(visitor, titles, *text, **form))
+
+    def start_undo(self, visitor, path):
+        return self.start_when_ready(visitor, press(visitor, path, "undo").path)
+
+    def start_when_ready(self, visitor, path):
+        self.wait_for(visitor, path, "ready")
+        return press(visitor, path, "start").path
 
     def _start(self, name, *flags):
         procfile = (self.folder / "Procfile").read_text()
