@@ -8,7 +8,6 @@ from flask import has_request_context
 
 from wikilogin import settings
 from wikilogin.clients import patient_caller
-from wikilogin.errors import LoginEnded
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.web.context import wiki_calls
@@ -30,7 +29,8 @@ def wiki_for_job(handle: str, folder: str | Path = ".", *, wait: bool = True) ->
         A `Wiki` that acts as the user who made the handle.
 
     Raises:
-        LoginEnded: The login has ended, or the handle was made with other settings.
+        LoginEnded: The handle has ended, or was made with other settings. If `code` is "banned",
+            the user is in WIKI_BANNED_IDS.
         SettingsError: A setting is missing or wrong.
         StoreUnavailable: The session store did not answer.
         TypeError: The handle is not text.
@@ -45,21 +45,10 @@ def wiki_for_job(handle: str, folder: str | Path = ".", *, wait: bool = True) ->
             f"and got {type(handle).__name__}."
         )
     kit = running_kit() or Kit(settings.load(Path(folder), purpose="job"))
-    data = kit.records.unwrap("job", handle)
-    if data is None:
-        raise LoginEnded(
-            "The handle has expired, or was not made with this SECRET_KEY. "
-            "Pass the whole text that current_user.job_handle() returned."
-        )
-    login = StoredLogin.find(kit, data["ref"])
-    if login is None:
-        raise LoginEnded(
-            "The login that this job belongs to has ended. Or the job's SESSION_STORE_URL, "
-            "WIKI_URL or consumer is not the tool's."
-        )
+    login, tool_name = StoredLogin.of_handle(kit, handle)
     if has_request_context():
         current_state().is_private = True  # The page may show what only this user sees.
-    config = replace(kit.settings, tool_name=data["tool_name"])
+    config = replace(kit.settings, tool_name=tool_name)
     find_caller = wiki_calls.lend_to_views(partial(patient_caller, wait=wait), stays_patient=True)
     connection = Connection.from_settings(config, find_caller())
     return Wiki(login.client(connection), config.farm, find_caller)

@@ -53,7 +53,14 @@ _PATH_NAMES = ("OAUTH1_RSA_KEY", "REQUESTS_CA_BUNDLE", "SESSION_STORE_URL")
 
 #: People spread these lists over several lines. No item may get lost that way: without its pair
 #: in WIKI_HOST_MAP, for example, an edit would go to the real wiki.
-LISTS = ("WIKI_HOST_MAP", "WIKI_FARM_HOSTS", "SECRET_KEY_FALLBACKS", "OAUTH2_SCOPES", "CSP_EXTRA")
+LISTS = (
+    "WIKI_HOST_MAP",
+    "WIKI_FARM_HOSTS",
+    "SECRET_KEY_FALLBACKS",
+    "OAUTH2_SCOPES",
+    "CSP_EXTRA",
+    "WIKI_BANNED_IDS",
+)
 # These items hold a `=`, so on a line of their own they look like another setting.
 _ITEMS = {
     "WIKI_HOST_MAP": re.compile(r"[^=]*[.*:][^=]*=.*"),

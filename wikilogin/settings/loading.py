@@ -116,6 +116,7 @@ def load(
         oauth1_issuer=read.get("OAUTH1_ISSUER", parsers.issuer, wiki.origin),
         oauth1_identity_only=read.get("OAUTH1_IDENTITY_ONLY", parsers.switch, False),
         login_seconds=read.get("LOGIN_DAYS", parsers.number_up_to(30), 30.0) * _SECONDS_IN_A_DAY,
+        banned_ids=read.get("WIKI_BANNED_IDS", parsers.user_ids, frozenset()),
         trace=read.get("LOGIN_TRACE", parsers.switch, False),
         store_url=_store_url(read, folder) if keeps_logins else "",
         on_toolforge=_is_on_toolforge(read),

@@ -47,6 +47,8 @@ class Settings:
     oauth1_identity_only: bool
     #: LOGIN_DAYS, in seconds.
     login_seconds: float
+    #: WIKI_BANNED_IDS.
+    banned_ids: frozenset[str]
     #: LOGIN_TRACE.
     trace: bool
     #: SESSION_STORE_URL.

@@ -56,6 +56,17 @@ def grants(text: str) -> tuple[str, ...]:
     return names
 
 
+def user_ids(text: str) -> frozenset[str]:
+    """Read a list of central ids. A name would ban nobody, so it is refused."""
+    ids = words(text)
+    if not all(re.fullmatch("[1-9][0-9]{0,19}", each) for each in ids):
+        raise ValueError(
+            "must list ids, such as 1234,5678, and no names. Take the name out, and run "
+            "`wikilogin user NAME`, which prints the id"
+        )
+    return frozenset(ids)
+
+
 def switch(text: str) -> bool:
     """Read yes or no."""
     if text.lower() not in _YES + _NO:

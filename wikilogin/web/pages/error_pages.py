@@ -48,6 +48,7 @@ _SOLVED_BY_A_LOGIN = (errors.LoginEnded, errors.LoginFailed, errors.MissingGrant
 #: These codes have another status than their class.
 _STATUS_BY_CODE = {
     "api-error": 400,
+    "banned": 403,
     "request-too-large": 413,
     "session-too-large": 413,
     "too-many-attempts": 429,

@@ -8,7 +8,6 @@ from flask.typing import ResponseReturnValue
 from flask_login import logout_user
 
 from wikilogin.errors import LoginEnded
-from wikilogin.storage import logins
 from wikilogin.web.context import language, next_page
 from wikilogin.web.context.kit import current_kit
 from wikilogin.web.pages import error_pages
@@ -40,7 +39,7 @@ def logout() -> ResponseReturnValue:
             # Only a login proves whose devices are meant. The page must not look like a success.
             error = LoginEnded("Logging out on all devices needs a login.")
             return error_pages.show(error, language.msg("wikilogin-logout-needs-login"))
-        logins.end_all(current_kit().records, stored.user_id)
+        stored.log_out_everywhere()
     logout_user()
     return redirect(next_page.requested_url(), 303)
 

@@ -19,7 +19,7 @@ from wikilogin.web.context import cookies
 from wikilogin.web.context.kit import Kit
 from wikilogin.web.context.state import behind, state_of
 from wikilogin.web.protections import csrf
-from wikilogin.web.user.stored_login import StoredLogin
+from wikilogin.web.user.stored_login import StoredLogin, end_logins_of_banned
 
 log = logging.getLogger("wikilogin")
 MAX_BYTES = 256 * 1024
@@ -84,7 +84,7 @@ class Session(SessionMixin):
         cookie_id = cookies.new_id()
         login = StoredLogin.begin(self._kit, cookie_id, method, credentials, identity)
         if previous:
-            previous.end()
+            previous.log_out("new-login")
         self._drop_guest()
         self._login = login
         self._stored = {}
@@ -96,7 +96,7 @@ class Session(SessionMixin):
     def clear(self) -> None:
         """Delete the data and log out, as `clear` does with Flask's own session."""
         if login := self.login:
-            login.end()
+            login.log_out("logout")
         if self._login:
             self._ended_user_id = self._login.user_id
         self._values.clear()
@@ -167,6 +167,7 @@ class Session(SessionMixin):
             raise self._failure
 
     def _find_records(self) -> None:
+        self._apply_bans_once()
         public = self._kit.settings.public
         if cookie_id := cookies.sent_with(self.request, cookies.LOGIN, public):
             self._login = StoredLogin.find(self._kit, logins.ref_of(cookie_id))
@@ -175,6 +176,14 @@ class Session(SessionMixin):
         elif guest_id := cookies.sent_with(self.request, cookies.GUEST, public):
             self._guest = self._kit.records.get("guest", guest_id) or {}
             self._stored = self._guest.get("data", {})
+
+    def _apply_bans_once(self) -> None:
+        """End the logins of banned people who do not come by. Nothing may connect at import."""
+        kit = self._kit
+        if not kit.has_applied_bans:
+            kit.has_applied_bans = True
+            for user_id in kit.settings.banned_ids:
+                end_logins_of_banned(kit, user_id)
 
     def _author_id(self) -> str | None:
         """Return the id of the user for a form's token. This works while the store is down."""

@@ -3,6 +3,7 @@
 Only this file uses Flask-Login's private parts: `LoginManager._load_user` and `g._login_user`.
 """
 
+import math
 from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn, cast
@@ -12,6 +13,7 @@ from flask import Flask, current_app, g, has_request_context
 from flask_login import AnonymousUserMixin
 from werkzeug.local import LocalProxy
 
+from wikilogin import events
 from wikilogin.errors import MissingGrant, PermissionDenied
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.web.context.kit import NOT_INSTALLED, running_kit
@@ -165,24 +167,41 @@ class User(UserMixin):
             current_user.wiki.edit("Project:Sandbox", append="Hello!", summary="A test")
         """
         self._login.check_use = partial(_require_own_request, self.id)
+        self._login.log_ref = events.current_ref()
         client = self._login.client(current_connection())
         return Wiki(client, self._login.kit.settings.farm, caller_finder())
 
-    def job_handle(self) -> str:
+    def job_handle(self, *, days: float | None = None) -> str:
         """Make a handle with which a background job can act as this user.
+
+        Args:
+            days: With this, the handle lasts for so many days even if the user logs out, so tell
+                them first. It never lasts past the moment at which this login would have
+                expired. Without `days`, the handle ends with the login.
 
         Returns:
             Encrypted text that you can put in any queue. `wiki_for_job` turns it into this
-            user's client, for as long as the login lasts.
+            user's client.
 
         Raises:
             LoginEnded: Nobody is logged in.
+            StoreUnavailable: You gave `days`, and the store could not note the handle.
+            TypeError: `days` is not a number.
+            ValueError: `days` is not above 0, or is infinite.
 
         Example:
-            queue.put({"handle": current_user.job_handle(), "title": title})
+            queue.put({"handle": current_user.job_handle(days=2), "title": title})
         """
+        if days is not None:
+            if isinstance(days, bool) or not isinstance(days, int | float):
+                raise TypeError(f"days= takes a number, such as 7 or 0.5, and got {days!r}.")
+            if not 0 < days < math.inf:
+                raise ValueError(
+                    f"days= takes a finite number above 0, and got {days!r}. "
+                    "Leave it out for a handle that ends with the login."
+                )
         _require_own_request(self.id)
-        return self._login.job_handle()
+        return self._login.job_handle(days)
 
     def require(
         self,
@@ -220,6 +239,13 @@ class User(UserMixin):
         given = {"right": right, "group": group, "grant": grant, "global_group": global_group}
         checked_names(given, stacklevel=2)
         _require_own_request(self.id)
+        try:
+            self._check(right, group, grant, global_group)
+        except PermissionDenied as error:
+            events.log("denied", self, code=error.code)
+            raise
+
+    def _check(self, right: str, group: str, grant: str, global_group: str) -> None:
         login = self._login
         if grant and not login.identity.has_grant(grant):
             raise MissingGrant(f"The login lacks the grant {grant}.", subject=grant)
@@ -256,7 +282,7 @@ class AnonymousUser(AnonymousUserMixin):  # type: ignore[misc]
     def wiki(self) -> NoReturn:
         ask_for_login()
 
-    def job_handle(self) -> NoReturn:
+    def job_handle(self, *, days: float | None = None) -> NoReturn:
         ask_for_login()
 
     def require(

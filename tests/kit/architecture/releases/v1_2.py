@@ -3,6 +3,7 @@
 # ruff: noqa: SIM905
 
 FUNCTIONS = {
+    "current_user.job_handle": lambda *, days=None: ...,
     "Wiki.look_up": lambda titles: ...,
 }
 
@@ -14,4 +15,4 @@ COMMANDS = [f"new tool --example {name}" for name in ("batch", "wikidata", "uplo
 
 TEMPLATE_GLOBALS = ["kit.protect_form"]
 
-ERROR_CODES = {"already-sent": ["WikiLoginError"]}
+ERROR_CODES = {"already-sent": ["WikiLoginError"], "banned": ["LoginFailed", "LoginEnded"]}
