@@ -1,5 +1,8 @@
 """Your tool. Change anything here, and in templates/, static/ and i18n/."""
 
+from secrets import token_hex
+from typing import Any
+
 from flask import Flask, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
@@ -40,9 +43,32 @@ def edit() -> ResponseReturnValue:
     if not page.revision:
         # Creating a page needs another grant. Say so before the user types, not after.
         current_user.require(grant="createeditmovepage")
-    # The address has a base if the user came back to this form. static/edit.js says why.
     base = request.args.get("base", page.revision, type=int)
-    return render_template("edit.html", title=page.title, page=page, base=base)
+    if "wikilogin_draft" not in request.args:
+        # Each draft gets an address of its own. After Back or a reload, it still has the same
+        # page, base revision and author, even if somebody else has edited or logged in since.
+        address = url_for(
+            "edit",
+            title=page.title,
+            base=base,
+            wikilogin_author=current_user.id,
+            wikilogin_draft=token_hex(4),
+        )
+        return redirect(address)
+    return render_template(
+        "edit.html", title=page.title, page=page, base=base, obstacles=find_obstacles(page.title)
+    )
+
+
+def find_obstacles(title: str) -> dict[str, Any]:
+    """Ask whether a protection or a block would stop this user's edit, why, and until when."""
+    permission = {"prop": "info", "intestactions": "edit", "intestactionsdetail": "full"}
+    protection = {"inprop": "protection", "list": "logevents", "letype": "protect", "lelimit": 1}
+    block = {"meta": "userinfo", "uiprop": "blockinfo"}
+    reply = current_user.wiki.call(
+        "query", titles=[title], letitle=title, **permission, **protection, **block
+    )
+    return dict(reply["query"])
 
 
 @app.post("/edit")

@@ -30,6 +30,21 @@ def test_a_missing_grant_is_named_before_the_person_types(log_in):
     assert "editpage" in page.text
 
 
+def test_a_block_is_named_before_the_person_types(log_in, wiki):
+    alice = log_in("Alice")
+    wiki.block("Alice")
+    assert "has blocked your account" in alice.get("/edit", follow_redirects=True).text
+
+
+def test_a_form_that_is_sent_twice_is_saved_once(log_in, wiki):
+    alice = log_in("Alice")
+    # kit.protect_form() puts such an id into the form.
+    form = FORM | {"base": 0, "wikilogin_form": "one-time-id"}
+    alice.post("/edit", data=form)
+    assert "Your edit is saved" in alice.post("/edit", data=form, follow_redirects=True).text
+    assert len(wiki.edits) == 1
+
+
 def test_an_expired_token_goes_unnoticed(log_in, wiki):
     alice = log_in("Alice")
     wiki.expire_tokens("Alice")

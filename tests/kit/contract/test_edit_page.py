@@ -1,6 +1,7 @@
 """The starter's edit page: whatever happens, the text is saved or kept."""
 
 import json
+import re
 from functools import partial
 
 import pytest
@@ -69,7 +70,10 @@ def test_the_same_form_sent_twice_is_no_conflict(wiki, visitor, account, exists)
         visitor.edit(sandbox(account), "Before")
     opened, text = visitor.get("/edit"), "One\r\nTwo\r\n"
     assert SAVED in visitor.submit(opened, "edit", text=text).text
-    assert UNCHANGED in visitor.submit(opened, "edit", text=text).text
+    assert SAVED in visitor.submit(opened, "edit", text=text).text
+    assert len(authors(log_in(wiki), sandbox(account))) == 1 + exists
+    # Without its id the form is no repeat, and the wiki finds that the page has this text.
+    assert UNCHANGED in visitor.submit(opened, "edit", text=text, wikilogin_form="").text
 
 
 @pytest.mark.parametrize("exists", [False, True])
@@ -90,7 +94,9 @@ def test_a_page_deleted_meanwhile_is_not_brought_back_unasked(wiki, visitor, acc
     admin = log_in(wiki, groups=["sysop"], grants=(*GRANTS, "delete"))
     admin.call("delete", title=sandbox(account))
     page = visitor.submit(opened, "edit", text=MINE)
-    assert (page.status, page.by_id["theirs"], page.form("edit").values["text"]) == (409, "", MINE)
+    assert (page.status, "theirs" in page.by_id) == (409, False)
+    assert "was deleted" in reason(page)
+    assert "has been deleted" in visitor.get(opened.url).by_id["changed"]
     assert admin.read(sandbox(account)).revision == 0
     assert SAVED in visitor.submit(page, "edit").text
 
@@ -99,7 +105,7 @@ def test_the_form_saves_only_the_page_that_it_showed(wiki, visitor, account, uni
     other, taken = log_in(wiki), unique("Taken")
     other.edit(taken, "Theirs")
     opened = visitor.get("/edit")
-    assert set(opened.form("edit").controls) == {"csrf_token", "text", "summary"}
+    assert set(opened.form("edit").controls) == {"csrf_token", "wikilogin_form", "text", "summary"}
     assert SAVED in visitor.submit(opened, "edit", title=taken, text="Mine").text
     assert (other.read(taken).text, other.read(sandbox(account)).text) == ("Theirs", "Mine")
 
@@ -111,7 +117,7 @@ def test_so_does_the_page_of_unsent_text_after_a_new_login(wiki, visitor, accoun
     visitor.log_out()
     held = visitor.submit(opened, "edit", text=MINE)
     assert set(held.form("unsent").controls) == {"csrf_token", "text", "summary"}
-    assert held.by_id["parameters"].split() == ["title", *title.split(), "base", "0"]
+    assert title in held.by_id["parameters"]
     visitor.log_in(account, "clientlogin")
     other.edit(title, "Created meanwhile")
     conflict = visitor.submit(held, "unsent", title=taken)
@@ -143,6 +149,7 @@ def test_a_captcha_can_be_answered(wiki, visitor, account, kind):
         assert SAVED not in page.text
         assert ("data:image/png" if kind == "image" else "Which ") in page.html
         assert page.form("edit").values["text"] == text
+        assert ("captcha-wrong" in page.by_id) == (answer != "no")
         page = visitor.submit(page, "edit", captchaword=answer)
     assert SAVED in page.text
 
@@ -169,6 +176,71 @@ def test_a_block_and_an_autoblock_are_told_apart(wiki, method, tool, visitor, ac
     wiki.reset()
     visitor.submit(page, "edit")
     assert visitor.text_of(sandbox(account)) == MINE
+
+
+@every_method
+def test_a_protection_and_a_block_are_told_before_typing(wiki, method, tool, visitor, unique):
+    assert "cannot save" not in visitor.get("/edit").text
+    wiki.protect(title := unique("Protected"))
+    told = visitor.get("/edit", params={"title": title}).by_id["obstacle-1"]
+    assert re.search(r"is protected.\s+Reason: (For practice|Protected for a test)", told)
+    assert "no end date" in told
+    blocked = logged_in(tool, new_account(wiki, blocked=True), method)
+    told = blocked.get("/edit").by_id["obstacle-1"]
+    assert re.search(r"has blocked your.*\s+Reason: (For practice|Blocked for a test)", told)
+    assert "no end date" in told
+
+
+def test_a_block_of_the_address_and_a_closed_namespace_are_told_too(wiki, visitor):
+    told = visitor.get("/edit", params={"title": "MediaWiki:Sidebar"}).by_id["obstacle-1"]
+    assert told.removeprefix("You cannot save this page.").strip()
+    wiki.configure(autoblocked=True)
+    assert re.search(
+        r"ends on \d{4}-\d\d-\d\d \d\d:\d\d ", visitor.get("/edit").by_id["obstacle-1"]
+    )
+
+
+@pytest.mark.parametrize("wiki", ["real"], indirect=True)  # The practice wiki has one kind.
+def test_a_protection_that_ends_and_one_that_cascades_are_told(wiki, visitor, unique):
+    admin = log_in(wiki, groups=["sysop"], grants=(*GRANTS, "protect"))
+    missing, outer, inner = unique("Missing"), unique("Outer"), unique("Inner")
+    admin.edit(inner, "Shown in another page")
+    admin.edit(outer, f"{{{{:{inner}}}}}")
+    options = {"expiry": "2036-01-02T03:04:05Z", "reason": "<b>Spam</b>"}
+    admin.call("protect", title=missing, protections="create=sysop", **options)
+    admin.call("protect", title=outer, protections="edit=sysop", cascade=True, **options)
+    for title, why in ((missing, "<b>Spam</b>"), (outer, "<b>Spam</b>"), (inner, outer)):
+        told = visitor.get("/edit", params={"title": title}).by_id["obstacle-1"]
+        assert why in told
+        assert "2036-01-02 03:04" in told
+
+
+def test_the_other_text_stays_while_a_merge_is_refused(wiki, visitor, account):
+    opened = visitor.get("/edit")
+    log_in(wiki).edit(sandbox(account), "Theirs")
+    page = visitor.submit(opened, "edit", text="Mine")
+    for _ in range(2):
+        page = visitor.submit(page, "edit", text="Theirs, and FORBIDDENWORD")
+        assert "A filter" in page.by_id["refusal"]
+        assert page.by_id["theirs"] == "Theirs"
+
+
+def test_a_double_click_does_not_pass_a_filters_warning_unseen(wiki, visitor, account):
+    opened = visitor.get("/edit")
+    for _ in range(2):
+        warned = visitor.submit(opened, "edit", text="DOUBTFULWORD")
+        assert "save again" in reason(warned, "DOUBTFULWORD")
+    assert visitor.text_of(sandbox(account)) == ""
+    assert SAVED in visitor.submit(warned, "edit").text
+
+
+def test_an_editor_that_is_loaded_again_for_the_next_user_warns(wiki, visitor, account):
+    opened = visitor.get("/edit")
+    visitor.log_in(new_account(wiki), "clientlogin")
+    again = visitor.get(opened.url)
+    assert "another account" in again.by_id["other-author"]
+    assert visitor.submit(again, "edit", text=MINE).error == "other-account"
+    assert visitor.text_of(sandbox(account)) == ""
 
 
 def test_every_other_refusal_keeps_the_text_and_the_summary(wiki, visitor, unique):

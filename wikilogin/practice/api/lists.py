@@ -2,7 +2,7 @@
 
 from wikilogin.practice.api.params import Params
 from wikilogin.practice.api.revisions import describe_revision, next_batch
-from wikilogin.practice.core import permissions
+from wikilogin.practice.core import permissions, stubbing
 from wikilogin.practice.model import rights, titles
 from wikilogin.practice.model.constants import Json
 from wikilogin.practice.model.state import Site
@@ -50,6 +50,19 @@ def users(site: Site, params: Params, continuation: Json) -> list[Json]:
             entry |= properties[wanted]
         listed.append(entry)
     return listed
+
+
+def logevents(site: Site, params: Params, continuation: Json) -> list[Json]:
+    """Say why one page is protected. The wiki keeps no other log."""
+    if params.get("letype") != "protect" or not params.has("letitle"):
+        stubbing.unanswered(site, "list=logevents", {"query": {"logevents": []}})
+    params.limit("lelimit")
+    page = site.pages.get(params.get("letitle"))
+    if not (page and page.protected and params.get("letype") == "protect"):
+        return []
+    entry: Json = {"ns": titles.namespace(page.title), "title": page.title, "pageid": page.id}
+    entry |= {"type": "protect", "action": "protect", "user": site.farm.caretaker.name}
+    return [entry | {"timestamp": format_time(page.latest.time), "comment": "For practice"}]
 
 
 def allpages(site: Site, params: Params, continuation: Json) -> list[Json]:

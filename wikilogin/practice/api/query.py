@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from wikilogin.practice.api import login, meta, stubbed
 from wikilogin.practice.api.continuation import Continuation
-from wikilogin.practice.api.lists import allpages, usercontribs, users
+from wikilogin.practice.api.lists import allpages, logevents, usercontribs, users
 from wikilogin.practice.api.page_set import (
     ONE_NAMESPACE_PROPS,
     PAGE_PARAMETERS,
@@ -21,7 +21,12 @@ from wikilogin.practice.model.messages import Refusal
 from wikilogin.practice.model.state import Site
 from wikilogin.practice.model.stubs import Stub
 
-LIST_MODULES = {"usercontribs": usercontribs, "allpages": allpages, "users": users}
+LIST_MODULES = {
+    "usercontribs": usercontribs,
+    "allpages": allpages,
+    "logevents": logevents,
+    "users": users,
+}
 META_MODULES = {
     "authmanagerinfo": login.authmanagerinfo,
     "tokens": meta.tokens,
