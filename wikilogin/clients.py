@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from wikilogin import settings
+from wikilogin import events, settings
 from wikilogin.errors import SettingsError
 from wikilogin.mediawiki.api.action_api import ANONYMOUS_TOKEN
 from wikilogin.mediawiki.auth.credentials import Credentials, LoginMethod, Nobody
@@ -101,7 +101,8 @@ def wiki_for_script(folder: str | Path = ".", *, wait: bool = True) -> Wiki:
         wiki.edit(f"User:{wiki.username}/sandbox", append="Hello", summary="Greet")
     """
     config = settings.load(Path(folder), purpose="script")
-    find_caller: Callable[[], Caller] = partial(patient_caller, wait=wait)
+    ref = events.current_ref() or events.new_ref()
+    find_caller: Callable[[], Caller] = partial(patient_caller, wait=wait, ref=ref)
     if "flask" in sys.modules:
         from wikilogin.web.context import wiki_calls
 
@@ -117,10 +118,10 @@ def wiki_for_script(folder: str | Path = ".", *, wait: bool = True) -> Wiki:
     return Wiki(client, config.farm, find_caller)
 
 
-def patient_caller(*, wait: bool = True) -> Caller:
+def patient_caller(*, wait: bool = True, ref: str = "") -> Caller:
     """Return the caller for one call of a script or a job. It may wait ten minutes for the wiki."""
     budget = TimeBudget(PATIENCE_SECONDS, max_sleep=PATIENCE_SECONDS if wait else 0, restarts=True)
-    return Caller(budget, maxlag=5, waits_for_rate_limits=wait)
+    return Caller(budget, maxlag=5, waits_for_rate_limits=wait, ref=ref)
 
 
 def _is_anonymous(client: Client) -> bool:

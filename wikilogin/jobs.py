@@ -6,7 +6,7 @@ from pathlib import Path
 
 from flask import has_request_context
 
-from wikilogin import settings
+from wikilogin import events, settings
 from wikilogin.clients import patient_caller
 from wikilogin.mediawiki.client.wiki import Wiki
 from wikilogin.mediawiki.http.connection import Connection
@@ -39,6 +39,7 @@ def wiki_for_job(handle: str, folder: str | Path = ".", *, wait: bool = True) ->
         wiki = wiki_for_job(job["handle"])
         wiki.edit(job["title"], append="Done.", summary="A job")
     """
+    events.use_standard_error()
     if not isinstance(handle, str | bytes):  # Some queues give text back as bytes.
         raise TypeError(
             "wiki_for_job needs the text that current_user.job_handle() returned, "

@@ -45,7 +45,7 @@ def test_another_issuer_is_refused_with_both_values_in_the_log(wiki, method, sta
     visitor = start_tool(OAUTH1_ISSUER="https://wiki.example").visitor()
     page = visitor.log_in(new_account(wiki), method)
     assert (page.error, visitor.name()) == ("issuer-mismatch", None)
-    [line] = [line for line in caplog.messages if "issuer-mismatch" in line]
+    [line] = [line for line in caplog.messages if line.startswith("issuer-mismatch")]
     assert all(part in line for part in (wiki.url, "https://wiki.example", "OAUTH1_ISSUER"))
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from wikilogin.errors import ApiError, EditConflict, RateLimited, WikiLoginError
 from wikilogin.mediawiki.api import values
@@ -60,7 +60,7 @@ def build(
 def read_reply(request: Request, reply: Reply) -> Any:
     """Return the reply's JSON value, or its text if the route answers with HTML or wikitext."""
     if reply.status >= 400:
-        raise _error_for(reply)
+        raise error_for(reply)
     if reply.status == 204 or request.method == "HEAD":
         return reply.text
     if "json" in reply.headers.get("Content-Type", ""):
@@ -74,6 +74,12 @@ def read_reply(request: Request, reply: Reply) -> Any:
     if reply.json is None or reply.body.rstrip().endswith(b'"'):
         raise request.unreadable(reply)
     return reply.json
+
+
+def title_in(request: Request) -> str | None:
+    """Return the page or the Wikibase entity that a request names, if it names one."""
+    found = re.search(r"/rest\.php/(?:v1/page|wikibase/v\d+/entities/\w+)/([^/?]+)", request.url)
+    return unquote(found[1]).replace("_", " ") if found else find(str, request.json, "title")
 
 
 def is_write(method: str, path: str) -> bool:
@@ -173,7 +179,7 @@ def _encode_as_text(params: Mapping[str, Any]) -> dict[str, str]:
     return encoded
 
 
-def _error_for(reply: Reply) -> WikiLoginError:
+def error_for(reply: Reply) -> WikiLoginError:
     """Return the error for a reply whose HTTP status is 4xx."""
     data = find(dict, reply.json) or {}
     wiki_code = _wiki_code(data)

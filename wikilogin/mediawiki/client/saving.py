@@ -1,64 +1,123 @@
 """Sends a write, and says what became of it: it was saved, it was refused, or nobody knows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any, Literal
 
+from wikilogin import events
 from wikilogin.errors import CaptchaNeeded, OutcomeUnknown, WikiLoginError
-from wikilogin.mediawiki.api import action_api, captcha
+from wikilogin.mediawiki.api import action_api, captcha, rest_api
 from wikilogin.mediawiki.api.action_api import CSRF_PARAMETER, TokenParameter
 from wikilogin.mediawiki.api.refusals import refusal
 from wikilogin.mediawiki.client import denials
 from wikilogin.mediawiki.client.calls import Client
 from wikilogin.mediawiki.http.connection import Request
-from wikilogin.mediawiki.http.replies import find
+from wikilogin.mediawiki.http.replies import Reply, find
+
+#: An action of api.php names its page in one of these parameters. Wikibase has the last two.
+TITLE_PARAMETERS = ("title", "from", "page", "id", "entity")
 
 
-@dataclass
 class Write:
     """One write that a tool asked for, however often it was tried."""
 
-    #: The action of api.php, or the route of rest.php.
-    action: str
-    outcome: Literal["saved", "refused", "unknown"] = "saved"
-    #: Why it was not saved.
-    code: str = ""
-    wiki_code: str | None = None
+    def __init__(self, client: Client, action: str, title: object) -> None:
+        #: Send all the write's requests with this client, so that the log learns of the reply.
+        self.client = client.called_by(
+            replace(client.connection.caller, on_write_reply=self._note_reply)
+        )
+        #: The action of api.php, or the route of rest.php.
+        self.action = action
+        self.title = title if isinstance(title, str) else ""
+        self.outcome: Literal["saved", "refused", "unknown"] = "saved"
+        #: Why it was not saved.
+        self.code = ""
+        self.wiki_code: str | None = None
+        #: The reply to the last try.
+        self.reply: Reply | None = None
+        self.is_unanswered = False
 
-    def refuse(self, code: str) -> None:
+    def _note_reply(self, reply: Reply | None) -> None:
+        self.reply, self.is_unanswered = reply, reply is None
+
+    def refuse(self, wiki_code: str) -> None:
         """Note a refusal that goes back to the caller in the reply, and not as an error."""
-        self.outcome, self.code = "refused", code
+        self.fail(refusal(self.action, wiki_code, "", {}))
+
+    def fail(self, error: WikiLoginError) -> None:
+        self.outcome = "unknown" if isinstance(error, OutcomeUnknown) else "refused"
+        self.code, self.wiki_code = error.code, error.wiki_code
 
 
 @contextmanager
-def one_write(client: Client, action: str) -> Iterator[Write]:
+def one_write(client: Client, action: str, title: object) -> Iterator[Write]:
     """Run all the steps of one write. Every write passes here, and ends in `_conclude`."""
-    write = Write(action)
+    write = Write(client, action, title)
     try:
         # A crowded tool may refuse to begin a wait. Inside this block, the wait has begun.
         with client.connection.budget:
             yield write
     except WikiLoginError as error:
-        write.outcome = "unknown" if isinstance(error, OutcomeUnknown) else "refused"
-        write.code, write.wiki_code = error.code, error.wiki_code
-        _conclude(client, write)
+        write.fail(error)
+        _conclude(write)
         raise
-    _conclude(client, write)
+    except BaseException:
+        if write.is_unanswered:  # Ctrl+C or a worker's time limit came while the wiki had it.
+            write.fail(OutcomeUnknown())
+            _conclude(write)
+        raise
+    _conclude(write)
 
 
-def _conclude(client: Client, write: Write) -> None:
-    """Act on a write's final outcome. This runs once for each write."""
+def _conclude(write: Write) -> None:
+    """Act on a write's final outcome, and log it. This runs once for each write."""
+    connection, reply = write.client.connection, write.reply
+    title, revision = None, None
     if write.outcome == "refused":
-        client.connection.caller.on_refusal(write.wiki_code or write.code)
+        connection.caller.on_refusal(write.wiki_code or write.code)
     else:
-        client.connection.caller.on_write()
+        connection.caller.on_write()
+    if reply and write.outcome == "saved":
+        title, revision = _what_was_saved(write.action, reply.json)
+    events.log(
+        "write",
+        write.client.user,
+        ref=connection.caller.ref,
+        wiki=connection.host,
+        action=write.action,
+        title=title or write.title,
+        outcome=write.outcome,
+        code=write.code,
+        wiki_code=write.wiki_code,
+        revision=revision,
+        wiki_request_id=reply and reply.headers.get("X-Request-Id"),
+    )
+
+
+def _what_was_saved(action: str, data: Any) -> tuple[str | None, int | None]:
+    """Return the page and the new revision, as far as a reply names them."""
+    if entity := find(dict, data, "entity"):  # Wikibase names the revision even if it is old.
+        revision = None if "nochange" in entity else find(int, entity, "lastrevid")
+        return find(str, entity, "id"), revision
+    if filename := find(str, data, "upload", "filename"):
+        return f"File:{filename.replace('_', ' ')}", None
+    title = find(str, data, action, "title") or find(str, data, "title")
+    places = [(action, "newrevid"), (action, "revid"), ("pageinfo", "lastrevid"), ("latest", "id")]
+    return title, next(filter(None, (find(int, data, *place) for place in places)), None)
+
+
+def title_in(get_parameter: Callable[[str], object]) -> object:
+    """Return the page that a call to api.php names, or None."""
+    if filename := get_parameter("filename"):
+        return f"File:{filename}"
+    return next(filter(None, map(get_parameter, TITLE_PARAMETERS)), None)
 
 
 def save(client: Client, action: str, params: dict[str, Any]) -> dict[str, Any]:
     """Make a write, and return its part of the reply if that says "Success"."""
-    with one_write(client, action):
-        outcome = send(client, action, params)
+    with one_write(client, action, title_in(params.get)) as write:
+        outcome = send(write.client, action, params)
         # A reply with no error in it can still say that nothing was saved.
         if find(str, outcome, "result") != "Success":
             raise why_not_saved(client, action, outcome)
@@ -76,8 +135,9 @@ def write_action(
 ) -> dict[str, Any]:
     """Make a write with any action of api.php, and return the whole reply."""
     grants = denials.grants_for_action(action, params)
-    with one_write(client, action) as write, denials.explained(client, grants):
-        reply = client.write(action, params, token_parameter)
+    title = title_in(params.get)
+    with one_write(client, action, title) as write, denials.explained(client, grants):
+        reply = write.client.write(action, params, token_parameter)
         if code := action_api.why_not_done(action, reply):
             write.refuse(code)
     return reply
@@ -86,8 +146,9 @@ def write_action(
 def write_route(client: Client, request: Request) -> Any:
     """Make a write with a route of rest.php, and return the reply's JSON."""
     grants = denials.grants_for_route(request)
-    with one_write(client, request.step), denials.explained(client, grants):
-        return client.call_rest(request)
+    title = rest_api.title_in(request)
+    with one_write(client, request.step, title) as write, denials.explained(client, grants):
+        return write.client.call_rest(request)
 
 
 def why_not_saved(client: Client, action: str, outcome: dict[str, Any]) -> WikiLoginError:

@@ -103,6 +103,10 @@ class Caller:
     #: The visitor's IP address, for the X-Forwarded-For header.
     forwarded_for: str | None = None
     watcher: Watcher | None = None
+    #: The reference that the caller's lines have in the event log.
+    ref: str = ""
+    #: This gets the reply to each request that may change the wiki, or None if none came.
+    on_write_reply: Callable[[Reply | None], None] = lambda reply: None
     #: This is called when a write has happened, or may have happened.
     on_write: Callable[[], None] = lambda: None
     #: This is called with the wiki's code, or else the kit's, when a write has been refused.
@@ -222,6 +226,8 @@ class Connection:
                 raise failures.explain(error, step, host, took, is_write=is_write) from None
             finally:
                 budget.note_call(time.monotonic() - started)
+                if is_write:
+                    self.caller.on_write_reply(reply)
                 if self.caller.watcher:
                     self.caller.watcher(step, prepared, reply, time.monotonic() - started)
 

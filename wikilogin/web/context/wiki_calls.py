@@ -44,6 +44,7 @@ def current_connection() -> Connection:
                 language=language.current(),
                 forwarded_for=_visitor_ip() if kit.settings.forward_visitor_ip else None,
                 watcher=partial(kit.watcher, state) if kit.watcher else None,
+                ref=state.ref,
                 on_write=state.note_write,
                 on_refusal=state.note_refusal,
             )
@@ -59,7 +60,7 @@ def caller_finder() -> Callable[[], Caller]:
         if is_in_request():
             return current_connection().caller
         # The call comes from one of the request's threads, or from its streamed body.
-        return Caller(_new_budget(kit)) if state.has_ended else caller
+        return Caller(_new_budget(kit), ref=state.ref) if state.has_ended else caller
 
     return find_caller
 
@@ -81,7 +82,7 @@ def lend_to_views(patient: Callable[[], Caller], *, stays_patient: bool) -> Call
     def find_caller() -> Caller:
         caller = patient()
         if not is_in_request():
-            return replace(caller, on_write=maker.note_write)
+            return replace(caller, ref=caller.ref or maker.ref, on_write=maker.note_write)
         seconds, max_sleep = caller.budget.seconds, caller.budget.max_sleep
         if stays_patient:
             budget = _SharedBudget(seconds, max_sleep=max_sleep, restarts=True)
@@ -89,7 +90,11 @@ def lend_to_views(patient: Callable[[], Caller], *, stays_patient: bool) -> Call
             budget = _new_budget(current_kit(), min(max_sleep, MAX_SLEEP_SECONDS))
         state = current_state()
         return replace(
-            caller, budget=budget, on_write=state.note_write, on_refusal=state.note_refusal
+            caller,
+            budget=budget,
+            ref=state.ref,
+            on_write=state.note_write,
+            on_refusal=state.note_refusal,
         )
 
     return find_caller

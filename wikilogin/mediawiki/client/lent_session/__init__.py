@@ -134,10 +134,14 @@ def _send_to_wiki(client: Client, target: Target, original: PreparedRequest) -> 
 
     if not module.is_write:
         return _send_call(client.for_reading(route or ""), call)
-    with saving.one_write(client, request.step) as write:
+    title = rest_api.title_in(request) if call.is_rest else saving.title_in(params.get)
+    with saving.one_write(client, request.step, title) as write:
         client.check_may_write()
-        reply = _send_call(client, call)
-        if code := _why_refused(call, reply):
+        reply = _send_call(write.client, call)
+        code = _why_refused(call, reply)
+        if call.is_rest and reply.status >= 400:
+            write.fail(rest_api.error_for(reply))
+        elif code:
             write.refuse(code)
     return reply
 

@@ -8,7 +8,8 @@ Nobody can see a file in the stash, so it is safe to repeat the first two stages
 changes the wiki, so it is never repeated if it may have worked.
 """
 
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from wikilogin.errors import (
@@ -63,19 +64,27 @@ def upload(
     if "async" in params:
         params["async_"] = params.pop("async")
 
-    # All the requests of an upload are one write, and a file that is only stashed is none.
-    write = nullcontext() if params.get("stash") else saving.one_write(client, "upload")
     if file is None:
-        with write:
+        with _as_one_write(client, params) as client:
             send = _publish_stashed if params.get("filekey") else _publish
             return send(client, params)
 
     progress = progress or _ignore_progress
-    with chunks.open_source(file) as source, write:
+    with chunks.open_source(file) as source, _as_one_write(client, params) as client:
         outcome, was_in_chunks = _upload_source(client, source, params, progress)
     if not was_in_chunks:
         progress(source.size, source.size)
     return outcome
+
+
+@contextmanager
+def _as_one_write(client: Client, params: dict[str, Any]) -> Iterator[Client]:
+    """All the requests of an upload are one write, and a file that is only stashed is none."""
+    if params.get("stash"):
+        yield client
+    else:
+        with saving.one_write(client, "upload", saving.title_in(params.get)) as write:
+            yield write.client
 
 
 def _upload_source(

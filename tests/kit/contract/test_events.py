@@ -1,0 +1,114 @@
+"""The event log names each login and each write, with what the wiki made of it."""
+
+import io
+
+import pytest
+
+from tests.kit.contract.logins import every_method, logged_in, new_account, sandbox
+from tests.kit.contract.scripts import log_in
+from tests.kit.support.event_log import EventLog, picked
+from tests.kit.support.pictures import png
+from wikilogin import ApiError
+
+
+@pytest.fixture
+def events(caplog):
+    return EventLog(caplog)
+
+
+@every_method
+def test_a_login_and_an_edit_name_the_user_and_the_request(wiki, method, tool, events):
+    account = new_account(wiki)
+    visitor = logged_in(tool, account, method)
+    [login] = events()
+    assert picked([login], "event", "method", "user") == [("login", method, account.name)]
+
+    form = visitor.get("/edit", params={"title": sandbox(account).replace(" ", "_")})
+    assert events() == []
+    answer = visitor.submit(form, "edit", text="Private words", follow=False)
+    [write] = events()
+    assert write["ref"] == answer.headers["X-Request-Id"] != login["ref"]
+    assert picked([write], "user", "user_id", "action", "title", "outcome", "code") == [
+        (account.name, login["user_id"], "edit", sandbox(account), "saved", None)
+    ]
+    assert write["wiki"] in wiki.url
+    assert int(write["revision"]) == log_in(wiki).read(sandbox(account)).revision
+    assert "Private" not in "".join(events.lines)
+
+
+@pytest.mark.parametrize("method", ["clientlogin", "botpassword"])
+def test_a_wrong_password_is_logged_without_the_typed_name(wiki, method, tool, events, unique):
+    visitor, name = tool.visitor(), unique("Typed")
+    form = visitor.get(f"/{method}")
+    visitor.submit(form, "password", username=f"{name}@tool", password="a" * 32)
+    assert picked(events(), "event", "method", "code", "user") == [
+        ("login-failed", method, "wrong-password", None)
+    ]
+    assert "Typed" not in "".join(events.lines)
+
+
+def by_edit(client, title):
+    client.edit(title, "Text")
+
+
+def by_call(client, title):
+    client.call("edit", title=title, text="Text")
+
+
+def page_for_rest(client, title):
+    latest = {"latest": {"id": revision}} if (revision := client.read(title).revision) else {}
+    return {"source": "Text", "comment": "", **latest}
+
+
+def by_rest(client, title):
+    client.rest("PUT", "v1/page/{title}", title=title, json=page_for_rest(client, title))
+
+
+def by_session(client, title):
+    form = {"action": "edit", "format": "json", "title": title, "text": "Text", "token": "old"}
+    if "error" in client.session().post(client.api_url, data=form).json():
+        raise ApiError
+
+
+def by_session_and_rest(client, title):
+    url = client.api_url.replace("api.php", f"rest.php/v1/page/{title.replace(' ', '_')}")
+    if not client.session().put(url, json=page_for_rest(client, title) | {"token": "old"}).ok:
+        raise ApiError
+
+
+@pytest.mark.parametrize("write", [by_edit, by_call, by_rest, by_session, by_session_and_rest])
+def test_each_way_to_write_logs_one_line(wiki, events, unique, write):
+    client, title = log_in(wiki), unique("Café")
+    write(client, title)
+    [saved] = events()
+    assert picked([saved], "user", "title", "outcome", "revision") == [
+        (client.username, title, "saved", str(client.read(title).revision))
+    ]
+
+    wiki.protect(title)
+    with pytest.raises(ApiError):
+        write(client, title)
+    [refused] = events()
+    assert picked([refused], "ref", "title", "outcome", "revision") == [
+        (saved["ref"], title, "refused", None)
+    ]
+    assert refused["code"] == "page-protected"
+
+
+def test_an_upload_in_chunks_is_one_write(wiki, events, unique, monkeypatch):
+    monkeypatch.setattr("wikilogin.mediawiki.client.upload.chunks.MAX_CHUNK_BYTES", 2048)
+    client, name = log_in(wiki), unique("Picture") + ".png"
+    client.upload(name, io.BytesIO(png(5000)))
+    with pytest.raises(ApiError):
+        client.upload(name, io.BytesIO(png(5000)))
+    assert picked(events(), "action", "title", "outcome") == [
+        ("upload", f"File:{name}", "saved"),
+        ("upload", f"File:{name}", "refused"),
+    ]
+
+
+def test_the_real_wikis_request_id_is_logged(real_wiki_server, events, unique):
+    client = log_in(real_wiki_server)
+    form = {"action": "edit", "format": "json", "title": unique(), "text": "Text", "token": "old"}
+    reply = client.session().post(client.api_url, data=form)
+    assert picked(events(), "wiki_request_id") == [(reply.headers["X-Request-Id"],)]
