@@ -21,8 +21,10 @@ from wikilogin import ApiError, Wiki, WikiLogin, anonymous_wiki, current_user, r
 app = Flask(__name__)
 WikiLogin(app, tool_name="Item helper")
 
+env = Path(__file__).with_name(".env")
+encoding = "utf-16" if env.is_file() and b"\0" in env.read_bytes() else "utf-8-sig"
+settings = {**dotenv_values(env, encoding=encoding, interpolate=False), **os.environ}
 # People log in at WIKI_URL, and edit on this wiki. For trials, set it to test.wikidata.org.
-settings = {**dotenv_values(Path(__file__).with_name(".env")), **os.environ}
 app.config["WIKIDATA_HOST"] = settings.get("WIKIDATA_HOST") or "www.wikidata.org"
 LANGUAGE = "en"
 
