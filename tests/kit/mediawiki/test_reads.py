@@ -176,3 +176,10 @@ def test_brackets_in_wikitext_do_not_count_against_a_reply(wiki, client):
     text = '[[{{"\\' * 300_000
     wiki.answer("query", json.dumps({"query": {"text": text}}))
     assert client.call("query")["query"]["text"] == text
+
+
+@pytest.mark.parametrize("name", ["text", "mytoken"], ids=["in the URL", "in a form"])
+def test_every_character_reaches_the_wiki_as_it_was_written(wiki, client, name):
+    text = "".join(map(chr, range(256))) + "世界 😀 %41 %zz"
+    client.call("query", **{name: text})
+    assert wiki.calls[-1].params[name] == text

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from http.cookiejar import CookieJar
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote_plus
 
 import requests
 import urllib3
@@ -25,6 +25,8 @@ from wikilogin.settings.addresses import Address
 from wikilogin.settings.wikimedia import WIKIMEDIA
 
 FORM_CONTENT_TYPE = "application/x-www-form-urlencoded"
+#: How each of the 256 bytes is written in a query or a form.
+_ESCAPES = [quote_plus(bytes([byte])) for byte in range(256)]
 MAX_REPLY_BYTES = 16 * 1024 * 1024
 #: We wait this many seconds after an HTTP 429 that has no Retry-After header.
 DEFAULT_RETRY_AFTER = 60
@@ -69,13 +71,13 @@ class Request:
         prepared = PreparedRequest()
         prepared.prepare_method(self.method)
         prepared.url = _checked_url(self.url)
-        if query := self.query if isinstance(self.query, str) else urlencode(self.query):
+        if query := self.query if isinstance(self.query, str) else _urlencode(self.query):
             prepared.url += ("&" if "?" in prepared.url else "?") + query
         prepared.prepare_headers(headers)
         if jar:
             prepared.prepare_cookies(jar)
         if self.form and isinstance(self.form, dict):
-            prepared.body = urlencode(self.form)
+            prepared.body = _urlencode(self.form)
             prepared.headers["Content-Length"] = str(len(prepared.body))
             prepared.headers["Content-Type"] = FORM_CONTENT_TYPE
         else:
@@ -246,6 +248,19 @@ class Connection:
         timeout: Any = urllib3.Timeout(total=seconds, connect=seconds, read=read_seconds)
         verify = self.ca_bundle or os.environ.get("REQUESTS_CA_BUNDLE") or True
         return POOL.send(prepared, stream=True, timeout=timeout, verify=verify, proxies=proxies)
+
+
+def _urlencode(params: Mapping[str, str]) -> str:
+    """Do what urllib's `urlencode` does, without its loop over each byte.
+
+    That saves a tenth of an edit's CPU time, which docs/performance.md compares with mwapi's.
+    """
+    return "&".join([f"{_escape(name)}={_escape(value)}" for name, value in params.items()])
+
+
+def _escape(text: str) -> str:
+    # Latin-1 gives one character for each byte, which `translate` then looks up.
+    return text.encode().decode("latin-1").translate(_ESCAPES)
 
 
 @lru_cache(maxsize=256)
