@@ -37,7 +37,9 @@ def register(
 ) -> dict[str, str]:
     """Register the tool on the wiki, and give the settings under which all logins work."""
     oauth2 = wiki.add_consumer(2, f"{public_url}/oauth2/callback", grants=grants)
-    oauth1 = wiki.add_consumer(1, f"{public_url}/oauth1/callback", grants=grants, prefix=True)
+    # Both consumers take any path of the tool, because it may keep an older callback.
+    wiki.site.farm.clients[oauth2.key].other_callbacks = f"{public_url}/"
+    oauth1 = wiki.add_consumer(1, f"{public_url}/", grants=grants, prefix=True)
     if not wiki.site.farm.user(SCRIPT_USER):
         wiki.add_account(SCRIPT_USER, groups=["bot"])
     owner_only = wiki.add_consumer(2, "", grants=grants, owner=SCRIPT_USER, owner_only=True)

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -115,6 +116,7 @@ def load(
         oauth1=_oauth1_consumer(read, folder),
         oauth1_issuer=read.get("OAUTH1_ISSUER", parsers.issuer, wiki.origin),
         oauth1_identity_only=read.get("OAUTH1_IDENTITY_ONLY", parsers.switch, False),
+        callback_paths=_callback_paths(read),
         login_seconds=read.get("LOGIN_DAYS", parsers.number_up_to(30), 30.0) * _SECONDS_IN_A_DAY,
         banned_ids=read.get("WIKI_BANNED_IDS", parsers.user_ids, frozenset()),
         trace=read.get("LOGIN_TRACE", parsers.switch, False),
@@ -225,6 +227,19 @@ def _oauth1_consumer(read: Reader, folder: Path) -> Consumer:
     consumer = _consumer(read, "OAUTH1_CONSUMER_KEY", "OAUTH1_CONSUMER_SECRET")
     rsa_key = read.get("OAUTH1_RSA_KEY", lambda text: keys.rsa_key(text, folder), "")
     return Consumer(consumer.key, consumer.secret, rsa_key)
+
+
+def _callback_paths(read: Reader) -> dict[str, str]:
+    paths = {
+        method: read.get(name, partial(parsers.callback_path, method), f"/{method}/callback")
+        for method, name in sources.CALLBACK_NAMES.items()
+    }
+    if paths["oauth2"] == paths["oauth1"]:
+        read.problems.append(
+            "OAUTH2_CALLBACK_PATH and OAUTH1_CALLBACK_PATH are the same, but each version of "
+            "OAuth needs a path of its own. Remove the one that you do not use."
+        )
+    return paths
 
 
 def _is_on_toolforge(read: Reader) -> bool:

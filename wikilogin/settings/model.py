@@ -45,6 +45,8 @@ class Settings:
     oauth1: Consumer
     oauth1_issuer: str
     oauth1_identity_only: bool
+    #: For "oauth2" and "oauth1", the path under PUBLIC_URL to which the wiki sends people back.
+    callback_paths: Mapping[str, str]
     #: LOGIN_DAYS, in seconds.
     login_seconds: float
     #: WIKI_BANNED_IDS.
@@ -65,6 +67,9 @@ class Settings:
     oauth2_access_token: str
     #: BOT_USERNAME and BOT_PASSWORD, for a script.
     bot_password: tuple[str, str]
+
+    def callback_url(self, method: str) -> str:
+        return self.public.url + self.callback_paths[method]
 
     @property
     def user_agent(self) -> str:

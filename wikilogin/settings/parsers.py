@@ -20,6 +20,12 @@ _YES = ("yes", "true", "on", "1")
 _NO = ("no", "false", "off", "0")
 _IPV6_AT_THE_START = re.compile(r"\[[0-9a-f.]*:[0-9a-f:.]*\]", re.I)
 
+#: The kit, or Flask, answers these addresses itself.
+_OWN_PATH = re.compile(
+    r"/(login(/trace)?|logout|oauth[12]/(login|callback)|clientlogin(/return)?|botpassword"
+    r"|healthz|toolinfo\.json|(wikilogin|static)/.*)"
+)
+
 _MARIADB_OPTIONS = ("charset", "unix_socket", "ssl_ca", "ssl_cert", "ssl_key", "ssl_disabled")
 #: The schemes of the stores that are servers, and the options that each takes after `?`.
 _STORE_OPTIONS = {
@@ -121,6 +127,23 @@ def public_address(text: str) -> Address:
     if not re.fullmatch(r"(/[\w.~-]+)*", address.path, re.ASCII):
         raise ValueError("may have only letters, digits and . _ ~ - in its path")
     return address
+
+
+def callback_path(method: str, text: str) -> str:
+    """Read the path of a callback that is registered for "oauth2" or "oauth1"."""
+    if text == "/":
+        raise ValueError("cannot be the home page. Remove it, and register a new consumer")
+    if not re.fullmatch(r"(/(?!\.\.?(/|$))[\w.~:@-]+)+/?", text, re.ASCII):
+        raise ValueError(
+            "must be the part of the callback that follows PUBLIC_URL, such as /oauth-callback. "
+            "It begins with /, has no query, and has only letters, digits and / . _ ~ : @ -"
+        )
+    if _OWN_PATH.fullmatch(text) and text != f"/{method}/callback":
+        raise ValueError(
+            "is an address that the kit needs for something else. "
+            "Remove it, and register a new consumer"
+        )
+    return text
 
 
 def issuer(text: str) -> str:

@@ -23,6 +23,8 @@ WIKI_NAMES = (
     "WIKI_MAX_JSON_VALUES",
     "REQUESTS_CA_BUNDLE",
 )
+#: The setting that gives each OAuth method another callback than the usual one.
+CALLBACK_NAMES = {"oauth2": "OAUTH2_CALLBACK_PATH", "oauth1": "OAUTH1_CALLBACK_PATH"}
 #: Every setting.
 NAMES = (
     *WIKI_NAMES,
@@ -36,6 +38,7 @@ NAMES = (
     "OAUTH1_RSA_KEY",
     "OAUTH1_ISSUER",
     "OAUTH1_IDENTITY_ONLY",
+    *CALLBACK_NAMES.values(),
     "LOGIN_METHODS",
     "LOGIN_DAYS",
     "LOGIN_TRACE",
@@ -54,7 +57,14 @@ NAMES = (
 #: Toolforge itself sets these.
 PLATFORM_NAMES = ("TOOL_TOOLFORGE_API_URL", "TOOL_REDIS_URI", "TOOL_DATA_DIR")
 #: A tool keeps its own values of these in the demo and in tests. None of them is a secret.
-_TOOL_NAMES = ("TOOL_NAME", "TOOL_CONTACT", "CSP_EXTRA", "WIKI_TIMEOUT", "WIKI_FARM_HOSTS")
+_TOOL_NAMES = (
+    "TOOL_NAME",
+    "TOOL_CONTACT",
+    "CSP_EXTRA",
+    "WIKI_TIMEOUT",
+    "WIKI_FARM_HOSTS",
+    *CALLBACK_NAMES.values(),
+)
 _PAIRS_OF_QUOTES = ('""', "''", "“”", "‘’", "„“")
 #: This private environment variable carries pinned settings to a child process, as JSON.
 _PINNED_VARIABLE = "_WIKILOGIN_PINNED"

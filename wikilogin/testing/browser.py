@@ -17,7 +17,8 @@ def oauth2_login(browser: FlaskClient, wiki: PracticeWiki, tokens: object) -> Fl
     page = browser.get("/oauth2/login")
     if state := parse_qs(urlsplit(page.location or "").query).get("state"):
         wiki.answer("access_token", tokens)
-        page = browser.get("/oauth2/callback", query_string={"code": "allowed", "state": state})
+        path = browser.application.extensions["wikilogin"].settings.callback_paths["oauth2"]
+        page = browser.get(path, query_string={"code": "allowed", "state": state})
     if not browser.get_cookie(cookies.LOGIN):
         pytest.fail(f"The login ended with {page.status}. Log in before you make a fault.")
     return browser

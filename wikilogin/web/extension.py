@@ -7,6 +7,8 @@ from flask import Flask
 from werkzeug.local import LocalProxy
 
 from wikilogin import settings
+from wikilogin.errors import SettingsError
+from wikilogin.settings import sources
 from wikilogin.web import app_check, logins, middleware, request_events
 from wikilogin.web.context import language, next_page, state
 from wikilogin.web.context.kit import Kit
@@ -78,6 +80,7 @@ class WikiLogin:
                 "This app has the kit already. Call WikiLogin(app) or init_app(app) only once."
             )
         config = settings.load(_settings_folder(app), app.config, tool_name=self._tool_name)
+        old_callbacks = _old_callbacks(app, config)
         # This is the first change, because Flask refuses it if the app has served a request.
         app.url_defaults(next_page.drop_if_too_long)
         for warning in app_check.before_the_kit(app):
@@ -87,7 +90,7 @@ class WikiLogin:
         app.secret_key = config.secret_keys[0]
         app.config["SECRET_KEY_FALLBACKS"] = list(config.secret_keys[1:])
         app.session_interface = ServerSideSessions(kit)
-        logs.install(app)
+        logs.install(app, old_callbacks.values())
         request_limits.install(app)
         self.csrf.install(app, config)
         users.install(app)
@@ -97,6 +100,9 @@ class WikiLogin:
         sent_twice.install(app)
         request_events.install(app)
         app.register_blueprint(routes.blueprint)
+        # These come before the usual callbacks, because `url_for` takes a view's first address.
+        for endpoint, path in old_callbacks.items():
+            app.add_url_rule(path, endpoint)
         for method in config.methods:
             app.register_blueprint(logins.BLUEPRINTS[method])
         if config.trace:
@@ -105,6 +111,23 @@ class WikiLogin:
             trace.install(app, kit)
         check = app_check.AppCheck(app, self.csrf)
         app.wsgi_app = middleware.Middleware(app, kit, check)  # type: ignore[method-assign]
+
+
+def _old_callbacks(app: Flask, config: settings.Settings) -> dict[str, str]:
+    """Return the name and the path of each callback that was registered before the tool moved."""
+    found = {}
+    for method, name in sources.CALLBACK_NAMES.items():
+        endpoint, path = f"wikilogin_{method}.callback", config.callback_paths[method]
+        if method not in config.methods or path == f"/{method}/callback":
+            continue
+        for rule in app.url_map.iter_rules():
+            if rule.rule == path and rule.endpoint != endpoint and "GET" in (rule.methods or ()):
+                raise SettingsError(
+                    f"{name} is the address of your view {rule.endpoint}, so no login would "
+                    "reach the kit. Remove that view."
+                )
+        found[endpoint] = path
+    return found
 
 
 def _settings_folder(app: Flask) -> Path:

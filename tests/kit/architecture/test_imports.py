@@ -39,7 +39,7 @@ LAYERS = {
     "mediawiki": ["http", "api", "auth", "client"],
     "web": ["context", "protections", "user", "pages", "logins trace"],
     "practice": ["model", "core", "login oauth", "api rest", "mirror"],
-    "cli": ["starter", "origin", "demo doctor setup"],
+    "cli": ["starter old_callback", "origin", "demo doctor setup"],
 }
 FILES = sorted(PACKAGE.rglob("*.py"))
 

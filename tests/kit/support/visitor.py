@@ -137,7 +137,7 @@ class Visitor:
         page = self.get(start, follow=False)
         for _ in range(20):
             if "Location" in page.headers:
-                if urlsplit(page.location).path.endswith("callback"):
+                if urlsplit(page.location).path.rstrip("/").endswith("callback"):
                     return page.location
                 page = self.get(page.location, follow=False)
             elif "wpPassword" in page.html:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from wikilogin.cli import origin
+from wikilogin.cli import old_callback, origin
 from wikilogin.cli.doctor import oauth1, oauth2, wiki
 from wikilogin.cli.doctor.verdicts import Outcome, Verdict, failed, passed, unknown
 from wikilogin.errors import SettingsError, StoreUnavailable, WikiLoginError
@@ -28,7 +28,7 @@ def doctor() -> None:
     _show(passed("Kit", f"This is {origin.describe()}."))
     doubts: list[str] = []
     try:
-        config = load(Path.cwd(), warn=doubts.append)
+        config = load(Path.cwd(), old_callback.settings_in(Path.cwd()), warn=doubts.append)
     except SettingsError as error:
         for problem in error.data.get("problems", [str(error)]):
             _show(failed("Settings", problem))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from wikilogin.cli.doctor import old_callback
+from wikilogin.cli import old_callback
 from wikilogin.cli.doctor.consumers import (
     CALLBACK_DOES_NOT_MATCH,
     CALLBACK_IS_EXACT,
@@ -21,7 +21,6 @@ from wikilogin.mediawiki.http.connection import Connection
 from wikilogin.settings import Consumer, Settings
 
 CONSUMER, CALLBACK = "OAuth 1.0a consumer", "OAuth 1.0a callback"
-_KITS_PATH = "/oauth1/callback"
 
 
 def check(connection: Connection, config: Settings) -> Iterator[Verdict]:
@@ -54,7 +53,7 @@ def _try_callbacks(connection: Connection, config: Settings) -> tuple[Answer, Ve
     Return the wiki's last answer, and the verdict that holds if the consumer is otherwise right.
     """
     routes = old_callback.routes_in(Path.cwd())
-    served = [_KITS_PATH, *(routes or ())]
+    served = [config.callback_paths["oauth1"], *(routes or ())]
     callbacks = " or ".join(config.public.url + path for path in served)
     for path in dict.fromkeys([*served, *old_callback.USUAL_PATHS]):
         callback = config.public.url + path
@@ -67,13 +66,16 @@ def _try_callbacks(connection: Connection, config: Settings) -> tuple[Answer, Ve
         if path in served:
             return answer, passed(CALLBACK, f"The wiki takes {callback}")
         route = f'app.add_url_rule("{path}", "{old_callback.ENDPOINT}")'
-        text = f"The wiki takes {callback}, and not the kit's own. The tool needs the line {route}"
+        text = (
+            f"The wiki takes {callback}, and not the tool's own. "
+            f"Set OAUTH1_CALLBACK_PATH={path}, or write the line {route}"
+        )
         return answer, unknown(CALLBACK, text) if routes is None else failed(CALLBACK, text)
     return answer, failed(
         CALLBACK,
         f"The registered callback is not the start of {callbacks}. Correct PUBLIC_URL, or "
-        "register a new consumer. If the tool keeps an older callback, run doctor in its folder, "
-        f'and write the path out: app.add_url_rule("/old-path", "{old_callback.ENDPOINT}")',
+        "register a new consumer. If the tool keeps an older callback, set OAUTH1_CALLBACK_PATH. "
+        "Doctor finds an app.add_url_rule(...) only in this folder, with the path written out.",
     )
 
 

@@ -48,7 +48,7 @@ def check(connection: Connection, config: Settings) -> Iterator[Verdict]:
         else:
             remedy = "Register a new client with the grant type refresh_token."
             yield failed(REFRESH, f"The client may not renew its tokens. {remedy}")
-    yield _callback(connection, client, f"{config.public.url}/oauth2/callback")
+    yield _callback(connection, client, config.callback_url("oauth2"))
     if _ask_as_oauth1(connection, client).code == "mwoauthdatastore-bad-source-ip":
         yield unknown(
             "OAuth 2 IP ranges",
@@ -60,7 +60,10 @@ def check(connection: Connection, config: Settings) -> Iterator[Verdict]:
 
 def _callback(connection: Connection, client: Consumer, callback: str) -> Verdict:
     if not accepts_client(connection, client, CODE_GRANT, redirect_uri=callback):
-        remedy = "Correct PUBLIC_URL, or register a new client with exactly that callback."
+        remedy = (
+            "Correct PUBLIC_URL, or give the registered path as OAUTH2_CALLBACK_PATH, "
+            "or register a new client with exactly that callback."
+        )
         return failed(CALLBACK, f"The registered callback is not {callback}. {remedy}")
     if accepts_client(connection, client, CODE_GRANT, redirect_uri=f"{callback}/{MADE_UP}"):
         text = f"Only a login shows whether the registered callback is {callback}"

@@ -17,9 +17,9 @@ OAUTH2_TICKS = {
 MAKE_KEY = "python3 -c 'import secrets; print(secrets.token_hex(32), end=\"\")'"
 
 
-def registration(wiki: Address, public: Address, method: str, tool_name: str) -> str:
+def registration(wiki: Address, public: Address, method: str, path: str, tool_name: str) -> str:
     """Return a link to the wiki's registration form, filled in, and what to look out for."""
-    callback = f"{public.url}/{method}/callback"
+    callback = public.url + path
     script_path = "/w" if wiki.script_path is None else wiki.script_path
     is_wikimedia = wiki.is_in(WIKIMEDIA)
     origin = "https://meta.wikimedia.org" if is_wikimedia else wiki.origin

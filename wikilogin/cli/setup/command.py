@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from wikilogin.cli import starter
+from wikilogin.cli import old_callback, starter
 from wikilogin.cli.setup import advice, env_writer
 from wikilogin.cli.setup.questions import ask, ask_secret
 from wikilogin.errors import SettingsError, WikiLoginError
@@ -52,7 +52,8 @@ def setup(
     method = f"oauth{oauth}" if oauth else _default_method(old)
     key_name, secret_name = CONSUMER_NAMES[method]
     tool_name = old.get("TOOL_NAME") or starter.name_in(path.parent)
-    click.echo(f"\n{advice.registration(address, public, method, tool_name)}\n")
+    callback_path = _callback_path(method, old, path.parent)
+    click.echo(f"\n{advice.registration(address, public, method, callback_path, tool_name)}\n")
     if old.get(key_name) and old.get("PUBLIC_URL", public.url).rstrip("/") != public.url:
         click.echo("The old consumer does not work at the new PUBLIC_URL, so give a new key.")
     values |= _ask_for_the_consumer(old, method, key)
@@ -75,7 +76,8 @@ def setup(
         click.echo("Run `wikilogin setup` again when you have the key and the secret.")
         return
     if public.host.endswith(".toolforge.org"):
-        click.echo(f"\n{advice.toolforge(values, secret_name)}\n")
+        kept = {name: old.get(name, "") for name in sources.CALLBACK_NAMES.values()}
+        click.echo(f"\n{advice.toolforge(values | kept, secret_name)}\n")
     try:
         load(path.parent)
     except SettingsError as error:
@@ -114,6 +116,15 @@ def _ask_about_the_tool(
             question, "--contact", contact, old.get("TOOL_CONTACT", ""), str
         )
     return values
+
+
+def _callback_path(method: str, old: Mapping[str, str], folder: Path) -> str:
+    name = sources.CALLBACK_NAMES[method]
+    text = sources.clean({**old, **os.environ, **old_callback.settings_in(folder)}.get(name, ""))
+    try:
+        return parsers.callback_path(method, text or f"/{method}/callback")
+    except ValueError as error:
+        raise click.ClickException(f"{name} {error}.") from None
 
 
 def _ca_bundle(old: Mapping[str, str], folder: Path) -> str:

@@ -63,6 +63,9 @@ class Client:
     confidential: bool = True
     # Whether an OAuth 1.0a callback only has to begin with the registered one.
     prefix: bool = False
+    # An OAuth 2 callback that begins with this is taken too. No real wiki allows that, but the
+    # demo and the fixtures must register a tool before its app.config can name a callback.
+    other_callbacks: str = ""
     rsa_key: RSAPublicKey | None = None
     owner_only: bool = False
     approved: bool = True
@@ -75,6 +78,11 @@ class Client:
     key: str = field(default_factory=random_hex)
     secret: str = field(default_factory=lambda: random_hex(40))
     registered: float = field(default_factory=time.time)
+
+    def takes_callback(self, url: str) -> bool:
+        """Whether an OAuth 2 client may name this `redirect_uri`."""
+        is_other = bool(self.other_callbacks) and url.startswith(self.other_callbacks)
+        return url == self.callback or is_other
 
     def usable_by(self, user: User | None) -> bool:
         """An owner-only or unapproved consumer works for its owner alone."""

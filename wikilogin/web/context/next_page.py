@@ -73,7 +73,9 @@ def _on_this_site(path: str) -> str:
 
 def _is_page(path: str) -> bool:
     """Return whether a login may end here. Ending at a login route would begin a loop."""
-    if _LOGIN_ROUTE.fullmatch(re.sub("/+", "/", path)):
+    callbacks = [own.rstrip("/") for own in current_kit().settings.callback_paths.values()]
+    plain = re.sub("/+", "/", path)
+    if _LOGIN_ROUTE.fullmatch(plain) or plain.rstrip("/") in callbacks:
         return False
     try:
         endpoint, _ = current_app.url_map.bind("localhost").match(path, "GET")

@@ -6,6 +6,7 @@ It also gives the kit's warnings, and each crash, the reference that the request
 import logging
 import re
 import traceback
+from collections.abc import Iterable
 
 from flask import Flask
 
@@ -13,14 +14,16 @@ from wikilogin import events
 
 #: A record that is logged after its request has ended brings the reference under this name.
 REF = "wikilogin_ref"
-_LOGIN_QUERY = re.compile(r'(/oauth[12]/callback|/clientlogin(?:/return)?)/*\?[^\s"]*')
-# These are hidden at any address, because a tool may have registered a callback of its own.
+#: The whole query is hidden at each address that matches one of these patterns.
+_login_paths = {"/oauth[12]/callback", "/clientlogin(?:/return)?"}
+# These are hidden at any address, because a tool may add a callback with `add_url_rule`.
 _SECRET_PARAMETER = re.compile(r'\b(code|state|oauth_token|oauth_verifier)=[^&\s"]*')
 # This matches every control character, except the start of a terminal's colour code.
 _CONTROL = re.compile(r"(?!\x1b\[[0-9;]*m)[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
-def install(app: Flask) -> None:
+def install(app: Flask, callback_paths: Iterable[str]) -> None:
+    _login_paths.update(re.escape(path.rstrip("/")) for path in callback_paths)
     for name in ("werkzeug", "gunicorn.access", "gunicorn.error"):
         logging.getLogger(name).addFilter(_clean_request_line)
     for name in (app.name, "wikilogin"):
@@ -30,7 +33,7 @@ def install(app: Flask) -> None:
 
 def _clean_request_line(record: logging.LogRecord) -> bool:
     original = record.getMessage()
-    line = _LOGIN_QUERY.sub(r"\1", original)
+    line = re.sub(rf'({"|".join(_login_paths)})/*\?[^\s"]*', r"\1", original)
     line = _SECRET_PARAMETER.sub(r"\1=-", line)
     # A visitor's text arrives as an argument. A record without arguments is the server's own
     # text, such as a traceback, and may keep its line breaks.

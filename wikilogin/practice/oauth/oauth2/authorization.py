@@ -65,11 +65,12 @@ def _authorize(caller: Caller) -> Response:
     client = site.farm.clients.get(query["client_id"])
     if not client or client.version != 2:
         raise invalid_client()
-    if query.get("redirect_uri", client.callback) != client.callback:
+    callback = query.get("redirect_uri", client.callback)
+    if not client.takes_callback(callback):
         raise invalid_client()
 
     def redirect_back(answer: Json) -> Response:
-        return responses.redirect(responses.with_query(client.callback, answer))
+        return responses.redirect(responses.with_query(callback, answer))
 
     state = {"state": query["state"]} if "state" in query else {}
     try:

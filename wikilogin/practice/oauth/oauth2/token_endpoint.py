@@ -66,7 +66,8 @@ def _authenticate(site: Site, grant_type: str) -> Client:
     if not same_secret(secret, client.secret) or grant_type not in client.grant_types:
         raise invalid_client()
     # Wikimedia's wikis look at the callback later, together with the code.
-    has_wrong_callback = request.form.get("redirect_uri", client.callback) != client.callback
+    callback = request.form.get("redirect_uri", client.callback)
+    has_wrong_callback = not client.takes_callback(callback)
     if has_wrong_callback and not site.farm.wikimedia:
         raise invalid_client()
     return client
