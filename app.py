@@ -25,6 +25,11 @@ def index() -> str:
     return render_template("index.html")
 
 
+@app.get("/privacy")
+def privacy() -> str:
+    return render_template("privacy.html")
+
+
 @app.get("/profile")
 @login_required
 def profile() -> str:

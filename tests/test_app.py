@@ -13,6 +13,11 @@ def test_a_visitor_is_asked_to_log_in(client):
     assert client.get("/edit").location == "/login?next=/edit"
 
 
+def test_the_privacy_page_says_whom_to_write_to(client):
+    assert 'href="/privacy"' in client.get("/").text
+    assert "maintainer@example.org" in client.get("/privacy").text
+
+
 def test_the_profile_shows_who_is_logged_in(log_in):
     page = log_in("Zoë", groups=["sysop"]).get("/profile")
     assert "Zoë" in page.text

@@ -50,6 +50,8 @@ def wiki_for_job(handle: str, folder: str | Path = ".", *, wait: bool = True) ->
     if has_request_context():
         current_state().is_private = True  # The page may show what only this user sees.
     config = replace(kit.settings, tool_name=tool_name)
-    find_caller = wiki_calls.lend_to_views(partial(patient_caller, wait=wait), stays_patient=True)
+    login.log_ref = events.current_ref() or events.new_ref()
+    patient = partial(patient_caller, wait=wait, ref=login.log_ref)
+    find_caller = wiki_calls.lend_to_views(patient, stays_patient=True)
     connection = Connection.from_settings(config, find_caller())
     return Wiki(login.client(connection), config.farm, find_caller)

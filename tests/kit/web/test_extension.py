@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from flask import Flask, abort
+from flask import Flask, abort, render_template_string
 
 from tests.kit.support.tools import ROOT, TOOL
 from wikilogin import WikiLogin, current_user, login_required
@@ -89,6 +89,18 @@ def test_toolinfo_follows_the_settings_and_the_app_can_add_to_it(start_tool):
     expected["url"] = "https://tool.example/My_tool/"
     assert page.response.json().items() >= expected.items()
     assert "Set-Cookie" not in page.headers
+    assert "privacy" not in page.html
+
+
+def test_toolinfo_names_a_privacy_page_which_can_say_how_long_a_login_lasts(start_tool):
+    def views(app):
+        text = "{{ kit.login_days }} days, {{ kit.contact }}"
+        app.add_url_rule("/privacy", "privacy", lambda: render_template_string(text))
+
+    for days in ("7", "0.1"):
+        visitor = start_tool(views, LOGIN_DAYS=days).visitor()
+        address = visitor.get("/toolinfo.json").response.json()["privacy_policy_url"]
+        assert visitor.get(address).html == f"{days} days, maintainer@example.org"
 
 
 @pytest.mark.parametrize("store", ["sqlite:///{folder}/new", "redis://{at}", "mysql://u:p@{at}/d"])

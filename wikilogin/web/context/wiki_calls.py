@@ -82,7 +82,7 @@ def lend_to_views(patient: Callable[[], Caller], *, stays_patient: bool) -> Call
     def find_caller() -> Caller:
         caller = patient()
         if not is_in_request():
-            return replace(caller, ref=caller.ref or maker.ref, on_write=maker.note_write)
+            return replace(caller, on_write=maker.note_write)
         seconds, max_sleep = caller.budget.seconds, caller.budget.max_sleep
         if stays_patient:
             budget = _SharedBudget(seconds, max_sleep=max_sleep, restarts=True)

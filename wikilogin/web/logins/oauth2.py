@@ -20,6 +20,8 @@ from wikilogin.web.logins.steps import (
     resume_login,
 )
 
+#: To cancel is no error, so only the event log has this code.
+CANCELLED = "cancelled"
 blueprint = blueprint_for("oauth2")
 
 
@@ -62,7 +64,7 @@ def _refused(error: str) -> str:
     """Explain a refusal. It comes without `state` and may be forged, so nothing is changed."""
     # When the user cancels, MediaWiki sends the first of these. RFC 6749 asks for the second.
     if error in ("unauthorized_client", "access_denied"):
-        events.log("login-failed", method="oauth2", code="cancelled")
+        events.log("login-failed", method="oauth2", code=CANCELLED)
         return render_template("wikilogin/cancelled.html")
     if error == "invalid_scope":
         detail = "authorize: invalid_scope: OAUTH2_SCOPES names a grant that the wiki lacks."

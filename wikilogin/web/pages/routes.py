@@ -49,6 +49,7 @@ def toolinfo() -> dict[str, Any]:
     """Describe the tool for Toolhub's list. `app.config["TOOLINFO"]` adds or replaces fields."""
     settings = current_kit().settings
     name = re.sub(r"^(.+)\.toolforge\.org$", r"toolforge-\1", settings.public.host)
+    has_privacy_page = any(rule.rule == "/privacy" for rule in current_app.url_map.iter_rules())
     return {
         "_schema": "/toolinfo/1.2.2",
         "name": re.sub(r"[^a-z0-9]+", "-", name + settings.public.path.lower()).strip("-"),
@@ -58,5 +59,6 @@ def toolinfo() -> dict[str, Any]:
         "tool_type": "web app",
         "for_wikis": [settings.wiki.host],
         "available_ui_languages": language.catalogue().languages,
+        **({"privacy_policy_url": f"{settings.public.url}/privacy"} if has_privacy_page else {}),
         **current_app.config.get("TOOLINFO", {}),
     }

@@ -29,6 +29,9 @@ class TemplateKit:
         self.wiki_host = settings.wiki.host
         self.methods = settings.methods
         self.traces = settings.trace
+        self.contact = settings.tool_contact
+        days = round(settings.login_seconds / 86400, 6)
+        self.login_days = int(days) if days.is_integer() else days
 
     @property
     def language(self) -> str:

@@ -13,6 +13,10 @@ ATTRIBUTES = """
 
 COMMANDS = [f"new tool --example {name}" for name in ("batch", "wikidata", "upload")]
 
-TEMPLATE_GLOBALS = ["kit.protect_form"]
+TEMPLATE_GLOBALS = ["kit.contact", "kit.login_days", "kit.protect_form"]
 
 ERROR_CODES = {"already-sent": ["WikiLoginError"], "banned": ["LoginFailed", "LoginEnded"]}
+
+SETTINGS = ["OAUTH2_CALLBACK_PATH", "OAUTH1_CALLBACK_PATH"]
+
+JSON_ERROR_FIELDS = ["reference"]
