@@ -36,6 +36,10 @@ def log(event: Event, user: User | None = None, *, ref: str = "", **fields: obje
 
     In a request, `ref` is that request's. A thread or a job must pass its own.
     """
+    # We ask for the logger this late, because `dictConfig` turns off those that exist already.
+    logger = logging.getLogger("wikilogin.events")
+    if not _uses_standard_error and not logger.hasHandlers():
+        return  # Nobody reads a script's lines, and making one would slow each edit by a tenth.
     is_good = event in ("login", "logout") or fields.get("outcome") == "saved"
     level = logging.INFO if is_good else logging.WARNING
     pairs = {
@@ -48,7 +52,7 @@ def log(event: Event, user: User | None = None, *, ref: str = "", **fields: obje
         **fields,
     }
     given = {key: str(value) for key, value in pairs.items() if value not in (None, "")}
-    _send(level, " ".join(f"{key}={_quoted(value)}" for key, value in given.items()))
+    _send(logger, level, " ".join(f"{key}={_quoted(value)}" for key, value in given.items()))
 
 
 def new_ref() -> str:
@@ -78,16 +82,14 @@ def _quoted(value: str) -> str:
     return f'"{escaped}"'
 
 
-def _send(level: int, line: str) -> None:
-    # We ask for the logger this late, because `dictConfig` turns off those that exist already.
-    logger = logging.getLogger("wikilogin.events")
+def _send(logger: logging.Logger, level: int, line: str) -> None:
     # Python's default level would hide the logins and the saved writes.
     if not logger.isEnabledFor(level if _tool_has_decided(logger) else logging.WARNING):
         return
     record = logger.makeRecord(logger.name, level, __file__, 0, line, (), None)
     if logger.hasHandlers():
         logger.handle(record)
-    elif _uses_standard_error and logger.propagate and logger.filter(record):
+    elif logger.propagate and logger.filter(record):
         logging.StreamHandler().handle(record)
 
 

@@ -1,10 +1,10 @@
 """What a login yields, and the two things that a client needs in order to use it."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from http.cookiejar import CookieJar
+from http.cookiejar import Cookie, CookieJar
 from typing import Any, NoReturn, Protocol
 
 from requests.cookies import create_cookie
@@ -30,7 +30,7 @@ def to_jar(cookies: Cookies, scope: str = "") -> CookieJar:
     return jar
 
 
-def from_jar(jar: CookieJar, scope: str = "") -> Cookies:
+def from_jar(jar: Iterable[Cookie], scope: str = "") -> Cookies:
     """Return a jar's cookies, marked as belonging to the scope."""
     prefix = f"{scope}\n" if scope else ""
     cookies = {}

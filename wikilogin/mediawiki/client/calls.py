@@ -240,11 +240,13 @@ class Client:
         """Lend the login's cookies to a request. If it succeeds, store what the wiki changed."""
         scope = self.connection.scope
         jar = to_jar(credentials.cookies, scope)
-        before = from_jar(jar, scope)
+        lent = list(jar)
         yield jar
-        after = from_jar(jar, scope)
         # An anonymous client may serve many visitors, so it must not collect a session.
-        if after != before and not self.is_anonymous:
+        if list(jar) == lent or self.is_anonymous:
+            return
+        before, after = from_jar(lent, scope), from_jar(jar, scope)
+        if after != before:
             # The call has succeeded. An error from the store would make it look as if it had not.
             with suppress(StoreUnavailable, LoginEnded):
                 self.store.update(lambda stored: stored.with_cookie_changes(before, after))

@@ -48,9 +48,12 @@ class Reply:
     @property
     def api_errors(self) -> list[dict[str, Any]]:
         """The errors that api.php reports. Each has a `code`, and may have `text` and `data`."""
-        errors = list(find(list, self.json, "errors") or ())
+        reply = self.json
+        if not isinstance(reply, dict) or ("errors" not in reply and "error" not in reply):
+            return []
+        errors = list(find(list, reply, "errors") or ())
         # A library may ask for the older format. So does the wiki, if it fails very early.
-        if old := find(dict, self.json, "error"):
+        if old := find(dict, reply, "error"):
             data = {key: old[key] for key in old if key not in ("code", "info", "docref")}
             errors.append({"code": old.get("code"), "text": old.get("info"), "data": data})
         return [error for error in errors if find(str, error, "code")]
