@@ -7,6 +7,7 @@ from wikilogin.cli.demo import demo
 from wikilogin.cli.doctor.command import doctor
 from wikilogin.cli.new import new
 from wikilogin.cli.setup.command import setup
+from wikilogin.cli.user import user
 
 
 def _show_version(context: click.Context, _option: click.Parameter, is_asked: bool) -> None:
@@ -15,7 +16,7 @@ def _show_version(context: click.Context, _option: click.Parameter, is_asked: bo
         context.exit()
 
 
-@click.group(commands=[demo, new, setup, doctor])
+@click.group(commands=[demo, new, setup, doctor, user])
 @click.option(
     "--version",
     is_flag=True,

@@ -16,6 +16,7 @@ from wikilogin.settings.addresses import Address, parse_address
 from wikilogin.settings.wikimedia import WIKIMEDIA
 
 METHODS = ("oauth2", "oauth1", "clientlogin", "botpassword")
+USER_ID = re.compile("[1-9][0-9]{0,19}")
 _YES = ("yes", "true", "on", "1")
 _NO = ("no", "false", "off", "0")
 _IPV6_AT_THE_START = re.compile(r"\[[0-9a-f.]*:[0-9a-f:.]*\]", re.I)
@@ -65,7 +66,7 @@ def grants(text: str) -> tuple[str, ...]:
 def user_ids(text: str) -> frozenset[str]:
     """Read a list of central ids. A name would ban nobody, so it is refused."""
     ids = words(text)
-    if not all(re.fullmatch("[1-9][0-9]{0,19}", each) for each in ids):
+    if not all(map(USER_ID.fullmatch, ids)):
         raise ValueError(
             "must list ids, such as 1234,5678, and no names. Take the name out, and run "
             "`wikilogin user NAME`, which prints the id"

@@ -46,7 +46,8 @@ class MariaDbStore:
     With `close_after_use`, no connection stays open while it is idle, as ToolsDB asks.
     """
 
-    def __init__(self, url: str, *, close_after_use: bool = False) -> None:
+    def __init__(self, url: str, *, close_after_use: bool = False, may_create: bool = True) -> None:
+        self._may_create = may_create
         self._close_after_use = close_after_use
         self._engine = sa.create_engine(
             sa.make_url(url).set(drivername="mysql+pymysql"),
@@ -100,7 +101,7 @@ class MariaDbStore:
                 number = error.orig.args[0] if error.orig and error.orig.args else None
                 if number == DUPLICATE_KEY:
                     return None, 0
-                make_table = number == NO_SUCH_TABLE
+                make_table = number == NO_SUCH_TABLE and self._may_create
                 is_temporary = number in TEMPORARY_ERRORS or error.connection_invalidated
                 if not (make_table or is_temporary) or time.monotonic() > deadline:
                     raise StoreUnavailable(f"MariaDB: {error.orig}") from None

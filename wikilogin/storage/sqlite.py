@@ -24,8 +24,9 @@ DELETE_EXPIRED = """DELETE FROM wikilogin_records WHERE rowid IN (
 class SqliteStore:
     """A `Store` in an SQLite file. The file and its table are made at first use."""
 
-    def __init__(self, path: str, *, network_disk: bool = False) -> None:
+    def __init__(self, path: str, *, network_disk: bool = False, may_create: bool = True) -> None:
         self._path = Path(path)
+        self._may_create = may_create
         # The write-ahead log needs shared memory, which a network disk does not give.
         self._journal = "DELETE" if network_disk else "WAL"
         self._idle: list[sqlite3.Connection] = []
@@ -67,6 +68,10 @@ class SqliteStore:
         return result
 
     def _connect(self) -> sqlite3.Connection:
+        if not self._may_create:
+            # With mode=rw, SQLite opens only a file that is there. We leave its journal as it is.
+            uri = f"{self._path.absolute().as_uri()}?mode=rw"
+            return sqlite3.connect(uri, timeout=WAIT_SECONDS, isolation_level=None, uri=True)
         # We make the file ourselves, so that only its owner can read it. Closing a file drops all
         # of this process's locks on it, so no other thread may open it until we have closed it.
         with _FILE_CREATION_LOCK:

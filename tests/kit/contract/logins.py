@@ -6,7 +6,7 @@ from flask import request
 
 from tests.kit.contract.wikis import each_method, with_sister
 from tests.kit.support.tools import GRANTS, METHODS
-from wikilogin import current_user, login_required
+from wikilogin import LoginEnded, current_user, login_required, wiki_for_job
 from wikilogin.storage.logins import ref_of
 
 every_method = each_method(*METHODS)
@@ -48,7 +48,7 @@ def views(app):
 
     @app.get("/handle")
     def handle():
-        return {"handle": current_user.job_handle()}
+        return {"handle": current_user.job_handle(days=request.args.get("days", type=float))}
 
     @app.get("/edit-on")
     def edit_on():
@@ -58,6 +58,24 @@ def views(app):
 
 def ask(visitor, path, **query):
     return visitor.get(path, params=query, headers=AS_JSON).response.json()
+
+
+def lasting(visitor, days=7):
+    return ask(visitor, "/handle", days=days)["handle"]
+
+
+def job_of(tool, handle):
+    with tool.app.app_context():
+        return wiki_for_job(handle)
+
+
+def works(tool, handle):
+    """Whether a job with this handle can act on the wiki."""
+    try:
+        job = job_of(tool, handle)
+        return job.call("query", meta="userinfo")["query"]["userinfo"]["name"] == job.username
+    except LoginEnded:
+        return False
 
 
 def refusal(visitor, path, **query):

@@ -138,13 +138,7 @@ def from_userinfo(connection: Connection, jar: CookieJar) -> Identity:
     wanted = ["centralids", "groups", "rights", "blockinfo", "editcount", "registrationdate"]
     params = {"meta": "userinfo", "uiprop": wanted, "assert": "user"}
     user = need(dict, action_api.call(connection, "query", params, jar=jar), "query", "userinfo")
-    ids = find(dict, user, "centralids") or {}
-    # A farm lists its central ids' provider beside "local". We never use the local id there,
-    # because the same number may be the central id of a different user.
-    provider = next((name for name in ids if name != "local"), "local")
-    is_attached = find(bool, user, "attachedlocal", provider) is not False
-    central_id = ids.get(provider) if is_attached else None
-    user_id, name = _check_id_and_name(central_id, user.get("name"))
+    user_id, name = _check_id_and_name(_central_id(user), user.get("name"))
     return Identity(
         id=user_id,
         name=name,
@@ -153,6 +147,25 @@ def from_userinfo(connection: Connection, jar: CookieJar) -> Identity:
         blocked="blockid" in user,
         activity=Activity.read(user),
     )
+
+
+def look_up_user(connection: Connection, name: str) -> Identity:
+    """Ask api.php for the id and the spelling of a user's name. This needs no login."""
+    params = {"list": "users", "ususers": [name], "usprop": "centralids"}
+    users = need(list, action_api.call(connection, "query", params), "query", "users")
+    user = users[0] if len(users) == 1 else None
+    if not find(int, user, "userid"):
+        raise LoginFailed(f"It has no user named {name!r}.", code="account-unusable")
+    return Identity(*_check_id_and_name(_central_id(user), find(str, user, "name")))
+
+
+def _central_id(user: Any) -> Any:
+    ids = find(dict, user, "centralids") or {}
+    # A farm lists its central ids' provider beside "local". We never use the local id there,
+    # because the same number may be the central id of a different user.
+    provider = next((name for name in ids if name != "local"), "local")
+    is_attached = find(bool, user, "attachedlocal", provider) is not False
+    return ids.get(provider) if is_attached else None
 
 
 def _check_id_and_name(user_id: Any, name: Any) -> tuple[str, str]:

@@ -138,7 +138,8 @@ class Client:
             params = assertion | others
         request = action_api.build(self.connection, action, params, post=post, is_write=is_write)
         with self.cookie_jar(credentials) as jar:
-            reply = self.connection.send(request, self.method.signer(credentials), jar)
+            sign = self.method.signer(credentials)
+            reply = self.connection.send(request, sign, jar, after_wait=self.store.load)
             return action_api.read_reply(request, reply)
 
     # A call to rest.php.
@@ -172,7 +173,8 @@ class Client:
 
     def _send_rest(self, credentials: Credentials, request: Request) -> Any:
         with self.cookie_jar(credentials) as jar:
-            reply = self.connection.send(request, self.method.signer(credentials), jar)
+            sign = self.method.signer(credentials)
+            reply = self.connection.send(request, sign, jar, after_wait=self.store.load)
             self.check_for_dead_credentials(credentials, reply)
             return rest_api.read_reply(request, reply)
 

@@ -152,9 +152,17 @@ class Connection:
         return replace(self, caller=replace(self.caller, budget=budget))
 
     def send(
-        self, request: Request, sign: Signer | None = None, jar: CookieJar | None = None
+        self,
+        request: Request,
+        sign: Signer | None = None,
+        jar: CookieJar | None = None,
+        *,
+        after_wait: Callable[[], object] = lambda: None,
     ) -> Reply:
-        """Send a request and return MediaWiki's reply. Wait and retry while the wiki is busy."""
+        """Send a request and return MediaWiki's reply. Wait and retry while the wiki is busy.
+
+        The login may end during a wait. Then `after_wait` raises, and nothing more is sent.
+        """
         may_reconnect = request.method == "GET"
         while True:
             try:
@@ -171,6 +179,7 @@ class Connection:
             if reply.status == 429 or (reply.status == 503 and reply.retry_after is not None):
                 seconds = DEFAULT_RETRY_AFTER if reply.retry_after is None else reply.retry_after
                 if self.budget.sleep(seconds):
+                    after_wait()
                     continue
                 raise failures.busy(f"{request.step}: HTTP {reply.status}.", seconds)
             failures.raise_for_status(
@@ -178,6 +187,7 @@ class Connection:
             )
             if not reply.lag_seconds or not self.budget.sleep(reply.lag_seconds):
                 return reply
+            after_wait()
 
     def exchange(
         self, request: Request, sign: Signer | None = None, jar: CookieJar | None = None

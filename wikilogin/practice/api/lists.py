@@ -38,10 +38,13 @@ def users(site: Site, params: Params, continuation: Json) -> list[Json]:
         if user is None or not site.has_account(user):
             listed.append({"name": titles.normalize_name(name), "missing": True})
             continue
+        ids = {"CentralAuth": user.id} if site.has_central_ids else {}
+        ids["local"] = site.local_id(user)
         properties: dict[str, Json] = {
             # A block of an address is not a block of the account.
             "blockinfo": permissions.describe_block(site, "account") if user.blocked else {},
             "groups": {"groups": rights.groups_of(user)},
+            "centralids": {"centralids": ids, "attachedlocal": dict.fromkeys(ids, True)},
             "editcount": {"editcount": site.edit_counts[user]},
             "registration": {"registration": format_time(user.registered)},
         }

@@ -19,9 +19,11 @@ NOT_INSTALLED = "This app does not have the kit. Add WikiLogin(app), or call ini
 class Kit:
     """A tool's settings, store and OAuth clients. Making a Kit connects to nothing."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, may_create_store: bool = True) -> None:
         self.settings = settings
-        store = open_store(settings.store_url, on_toolforge=settings.on_toolforge)
+        store = open_store(
+            settings.store_url, on_toolforge=settings.on_toolforge, may_create=may_create_store
+        )
         self.records = Records(store, settings.secret_keys)
         self.oauth2 = OAuth2(settings.oauth2)
         self.oauth1 = OAuth1(settings.oauth1, settings.oauth1_issuer)

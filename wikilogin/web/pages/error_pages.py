@@ -170,6 +170,10 @@ def _page(error: WikiLoginError, heading: str, explanation: str) -> str:
         "detail": "" if isinstance(error, errors.StoreUnavailable) else str(error),
         "offer_login": is_login or isinstance(error, _SOLVED_BY_A_LOGIN),
     }
+    if error.code == "other-account" and request.endpoint in csrf.LOGOUT_ENDPOINTS:
+        values["heading"] = language.msg("wikilogin-logout")
+        values["explanation"] = language.msg("wikilogin-logout-other-about", error.subject)
+        return _render("wikilogin/other_logout.html", **values)
     # A form that is too large to parse never passes the check. A view's own refusal comes later.
     is_unread = error.code == "request-too-large" and not csrf.has_passed_check()
     if is_login or is_unread or not unsent.can_be_shown():

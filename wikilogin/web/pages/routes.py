@@ -3,15 +3,12 @@
 import re
 from typing import Any
 
-from flask import Blueprint, current_app, redirect, render_template, request, url_for
+from flask import Blueprint, current_app, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
-from flask_login import logout_user
 
-from wikilogin.errors import LoginEnded
 from wikilogin.web.context import language, next_page
 from wikilogin.web.context.kit import current_kit
-from wikilogin.web.pages import error_pages
-from wikilogin.web.user.session import current_session
+from wikilogin.web.pages import account
 
 blueprint = Blueprint(
     "wikilogin",
@@ -20,6 +17,8 @@ blueprint = Blueprint(
     static_folder="static",
     static_url_path="/wikilogin/static",
 )
+blueprint.add_url_rule("/logout", view_func=account.logout, methods=["POST"])
+blueprint.add_url_rule("/wikilogin/account", view_func=account.account, methods=["GET", "POST"])
 
 
 @blueprint.get("/login")
@@ -28,20 +27,6 @@ def login() -> ResponseReturnValue:
     if len(methods) == 1:
         return redirect(url_for(f"wikilogin_{methods[0]}.login", next=next_page.requested_url()))
     return render_template("wikilogin/chooser.html", next=next_page.requested_url())
-
-
-@blueprint.post("/logout")
-def logout() -> ResponseReturnValue:
-    """Log out. This does not call the wiki, so it works while the wiki is down."""
-    if "everywhere" in request.form:
-        stored = current_session().login
-        if stored is None:
-            # Only a login proves whose devices are meant. The page must not look like a success.
-            error = LoginEnded("Logging out on all devices needs a login.")
-            return error_pages.show(error, language.msg("wikilogin-logout-needs-login"))
-        stored.log_out_everywhere()
-    logout_user()
-    return redirect(next_page.requested_url(), 303)
 
 
 @blueprint.get("/toolinfo.json")

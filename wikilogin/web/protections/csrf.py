@@ -36,6 +36,8 @@ LOGIN_FORM = "csrf_token_login"
 UNSENT_FORM = "csrf_token_held"
 KINDS = (ORDINARY_FORM, LOGIN_FORM, UNSENT_FORM)
 
+#: A POST to these can only end a login or a handle.
+LOGOUT_ENDPOINTS = ("wikilogin.logout", "wikilogin.account")
 #: The page of unsent text names its author in this query parameter, as release 1.0.0 expects.
 AUTHOR_PARAMETER = "wikilogin_author"
 #: `kit.protect_form()` adds this field. The page of unsent text has it in the query instead.
@@ -62,7 +64,7 @@ def secret(kind: str, get_user_id: Callable[[], str | None]) -> str:
         return _sent_value()
     # If nobody is logged in, the text on the page still belongs to the user who typed it.
     # Any link can name an author in its query, so that counts only in a form that passed the check.
-    author = get_user_id() or (sent_author() if has_passed_check() else _author_in_token())
+    author = get_user_id() or (sent_author() if has_passed_check() else author_in_token())
     return f"{expected}:{author}" if author else expected
 
 
@@ -73,7 +75,7 @@ def is_first_value(kind: str, value: object) -> bool:
 
 def sent_author() -> str | None:
     """Return the id of the user to whom this request's form was shown, if the form says so."""
-    return _author_in_form_id() or _author_in_token() or request.args.get(AUTHOR_PARAMETER)
+    return _author_in_form_id() or author_in_token() or request.args.get(AUTHOR_PARAMETER)
 
 
 def sent_form_id() -> str:
@@ -93,7 +95,8 @@ def _author_in_form_id() -> str:
     return ""
 
 
-def _author_in_token() -> str:
+def author_in_token() -> str:
+    """Return the user's id that the form's token signs, or "". Nobody can forge it."""
     return _sent_value().partition(":")[2]
 
 
@@ -217,7 +220,7 @@ def _require_same_author() -> None:
     if is_from_own_page() is False:
         return  # The form is refused as a forgery, whoever wrote it.
     # A current token names the user of this very login, so we need not read the store for it.
-    in_token = "" if _has_current_token() else _author_in_token()
+    in_token = "" if _has_current_token() else author_in_token()
     authors = {in_token or request.args.get(AUTHOR_PARAMETER, ""), _author_in_form_id()} - {""}
     if authors and current_user.is_authenticated and authors != {current_user.id}:
         detail = "The form was filled in under another account."
@@ -234,7 +237,7 @@ def _has_current_token() -> bool:
 
 def _name_the_author() -> None:
     """If a user sent a token that names nobody, give the response's forms one that names them."""
-    if cookies.get(cookies.LOGIN) and not _author_in_token() and _has_current_token():
+    if cookies.get(cookies.LOGIN) and not author_in_token() and _has_current_token():
         state = current_state()
         state.is_renewing_token = True
         generate_csrf()  # Flask-WTF caches the new token for the rest of the request.
@@ -248,7 +251,7 @@ def _is_allowed_without_ordinary_token() -> bool:
         # A browser sends an Origin with every POST, so one that is not ours means a forgery.
         # Other clients send none, and only their token can be checked.
         return request.origin is None and _token_is_valid(UNSENT_FORM)
-    if request.endpoint == "wikilogin.logout" and not cookies.get(cookies.LOGIN):
+    if request.endpoint in LOGOUT_ENDPOINTS and not cookies.get(cookies.LOGIN):
         return True  # Another tab has already logged out, so this logout can do no harm.
     return _token_is_valid(UNSENT_FORM) or _is_form_of_earlier_login()
 
@@ -258,7 +261,7 @@ def _is_form_of_earlier_login() -> bool:
 
     A script that sends its token in a header is given a new token instead, and tries again.
     """
-    author = _author_in_token()
+    author = author_in_token()
     return bool(author) and _sent_token() in request.form.values() and author == current_user.id
 
 
