@@ -4,9 +4,100 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from tests.kit.browser.person import approve, choose, log_in, log_out, new_title, press, send, who
+from tests.kit.browser.hurry import MANNERS, Step
+from tests.kit.browser.person import (
+    approve,
+    break_something,
+    choose,
+    log_in,
+    log_out,
+    new_title,
+    press,
+    send,
+    who,
+)
 from tests.kit.support.tools import METHODS
-from wikilogin.practice.demo import CAPTCHA_ANSWER, CODE, PASSWORD
+from wikilogin.practice.demo import BOT_PASSWORD, BOT_USERNAME, CAPTCHA_ANSWER, CODE, PASSWORD
+
+
+def typing(**fields):
+    return Step(fill=fields)
+
+
+def password_of(name):
+    return typing(username=name, password=PASSWORD)
+
+
+def to_the_consent_page(page):
+    send(page, wpName="Alice", wpPassword=PASSWORD)
+
+
+def to_the_providers_answer(page):
+    press(page, "main form button[name]")
+    send(page, "[value=post]", identity="Outsider")
+
+
+NEW = "a much longer one"
+#: Each journey has its method, its user, what comes before the hurry, and its steps.
+JOURNEYS = {
+    "oauth2": ("oauth2/login", "Alice", to_the_consent_page, [Step("[name=accept]")]),
+    "oauth1": ("oauth1/login", "Alice", to_the_consent_page, [Step("[name=accept]")]),
+    "second factor": (
+        *("clientlogin", "Twofactor", None),
+        [password_of("Twofactor"), typing(OATHToken="000000"), typing(OATHToken=CODE)],
+    ),
+    "mailed code": ("clientlogin", "Mailcode", None, [password_of("Mailcode"), typing(token=CODE)]),
+    "new password": (
+        *("clientlogin", "Expired", None),
+        [password_of("Expired"), typing(password=NEW, retype=NEW)],
+    ),
+    "captcha": (
+        *("clientlogin", "Captcha", None),
+        [password_of("Captcha"), typing(password=PASSWORD, captchaWord=CAPTCHA_ANSWER)],
+    ),
+    "provider": ("clientlogin", "Outsider", to_the_providers_answer, [Step()]),
+    "bot password": (
+        *("botpassword", "Alice", None),
+        [typing(username=BOT_USERNAME, password=BOT_PASSWORD)],
+    ),
+}
+
+
+@pytest.mark.parametrize(
+    ("journey", "manner"),
+    [
+        (journey, manner)
+        for journey in JOURNEYS
+        for manner in MANNERS
+        # The other tests here go plainly. With OAuth 1.0a, the wiki refuses a second click.
+        if manner != "plainly" and (journey, manner) != ("oauth1", "twice")
+    ],
+)
+def test_a_hurried_person_is_logged_in(hurried, journey, manner):
+    start, name, prepare, steps = JOURNEYS[journey]
+    person = hurried(manner)
+    page = person.page
+    page.goto(f"/{start}?next=/profile")
+    if prepare:
+        prepare(page)
+    person.walk(*steps)
+    if manner == "back" or journey == "oauth1":
+        page.goto("/profile")  # A step that is taken anew, after the login, may lead elsewhere.
+    assert (urlsplit(page.url).path, who(page)) == ("/profile", name)
+
+
+def test_a_failed_login_keeps_its_reason_and_its_page_through_reload_and_back(page):
+    page.goto("/oauth1/login?next=/profile")
+    break_something(page, "jwt", "iat")
+    approve(page)
+    page.reload()
+    assert page.inner_text("#error-code") == "clock-skew"
+    press(page, "main .primary")
+    page.go_back()
+    assert page.inner_text("#error-code") == "clock-skew"
+    press(page, "main .primary")
+    choose(page, "oauth1")
+    assert (urlsplit(page.url).path, who(page)) == ("/profile", "Alice")
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -38,7 +129,7 @@ def test_a_code_is_asked_for_again_with_the_error_beside_it(page, account, name)
     field = page.locator(":focus")
     assert field.get_attribute("name") == name
     assert field.get_attribute("autocomplete") == "one-time-code"
-    assert field.get_attribute("inputmode") == "numeric"
+    assert field.get_attribute("inputmode") == ("numeric" if name == "token" else None)
     send(page, **{name: "000000"})
     assert field.get_attribute("aria-invalid") == "true"
     assert page.inner_text(f"#{field.get_attribute('aria-describedby').split()[0]}")
@@ -85,10 +176,13 @@ def test_a_stranger_at_the_provider_links_an_account(page):
 
 
 def test_cancelling_ends_on_a_calm_page(page):
-    page.goto("/oauth2/login")
+    page.goto("/oauth2/login?next=/profile")
     send(page, wpName="Alice", wpPassword=PASSWORD)
     press(page, "[name=cancel]")
     assert (page.inner_text("h1"), who(page)) == ("Login cancelled", None)
+    press(page, "main a[href^='/login']")
+    choose(page, "oauth2")
+    assert urlsplit(page.url).path == "/profile"
 
 
 @pytest.mark.parametrize("method", ["oauth2", "oauth1", "clientlogin"])

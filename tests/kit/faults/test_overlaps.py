@@ -1,7 +1,10 @@
 """Requests of one browser overlap, and none undoes another's login, logout or refresh."""
 
+from concurrent.futures import wait
+
 import pytest
 
+from tests.kit.contract.last_steps import WAYS
 from tests.kit.faults.deployed import Site, append, token_of
 from tests.kit.support.stores import Sqlite
 from tests.kit.support.tools import wait_until
@@ -83,13 +86,17 @@ def test_an_edit_that_a_logout_overtook_is_not_sent(site, stall):
     assert (finish().status, site.count("edit")) == (401, 0)
 
 
-def test_of_two_requests_for_one_callback_one_logs_in_and_it_stays(site, stall):
-    account, visitor = site.account(), site.visitor()
-    callback = visitor.approve(account, "/oauth2/login")
-    finish = stall("access_token", visitor.get, callback)
-    assert visitor.get(callback).error == "login-unknown"
-    finish()
-    assert (visitor.name(), site.count("access_token")) == (account.name, 1)
+@pytest.mark.parametrize("method", WAYS)
+def test_a_repeat_on_another_worker_waits_for_the_first(site, stall, meanwhile, method):
+    visitor = site.visitor()
+    last_step = WAYS[method](site.wiki, site.account, visitor)
+    first, second = site.at(0, visitor), site.at(1, visitor)
+    finish = stall(last_step.asks, last_step.send, first)
+    repeat = meanwhile(last_step.send, second)
+    assert not wait([repeat], timeout=0.3).done
+    assert finish().location == repeat.result().location
+    assert first.cookies["wikilogin"] == second.cookies["wikilogin"]
+    assert second.name() == last_step.account.name
 
 
 def test_two_logins_that_overlap_leave_the_browser_logged_in(site, stall):

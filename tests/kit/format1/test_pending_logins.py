@@ -103,7 +103,8 @@ def test_a_new_pending_login_joins_the_browsers_list(upgraded):
     before = sealing.data_in(upgraded.store, "browser", name)["names"]
     upgraded.browser(wikilogin_browser="browser").get("/oauth2/login")
     assert len(before) == 3
-    assert sealing.data_in(upgraded.store, "browser", name)["names"][:-1] == before
+    after = sealing.data_in(upgraded.store, "browser", name)["names"]
+    assert [f"{name}:{listed}" for listed in after[:-1]] == before
 
 
 @pytest.mark.parametrize(

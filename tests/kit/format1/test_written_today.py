@@ -99,8 +99,9 @@ def tool(start_tool, store):
 
 def pending_login(store, visitor):
     """The data of the one login that this visitor has begun."""
-    (name,) = sealing.data_in(store, "browser", visitor.cookies["wikilogin_browser"])["names"]
-    return sealing.data_in(store, "pending", name)
+    browser = visitor.cookies["wikilogin_browser"]
+    (name,) = sealing.data_in(store, "browser", browser)["names"]
+    return sealing.data_in(store, "pending", f"{browser}:{name}")
 
 
 @pytest.mark.parametrize("method", ["oauth2", "oauth1", "clientlogin", "botpassword"])

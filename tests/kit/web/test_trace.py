@@ -175,6 +175,36 @@ def test_a_wiki_that_is_down_is_drawn(visitor, wiki, fault, reply, note):
     assert error in trace.outcome
 
 
+def test_a_reloaded_failure_keeps_its_reason_in_words(visitor, wiki, alice, skip_ahead):
+    wiki.spoil_jwt("iat")
+    callback = visitor.approve(alice, "/oauth1/login")
+    visitor.get(callback)
+    skip_ahead(60)
+    visitor.get(callback)
+    outcome = Trace(visitor).outcome
+    assert outcome.endswith("clock-skew.")
+    assert "clock" in outcome.removesuffix("clock-skew.")
+
+
+@pytest.mark.parametrize("method", ["clientlogin", "botpassword"])
+def test_showing_a_form_is_no_login(visitor, alice, method):
+    visitor.log_in(alice, method)
+    before = Trace(visitor)
+    for _ in range(5):
+        visitor.get(f"/{method}")
+    after = Trace(visitor)
+    assert (after.outcome, after.arrows) == (before.outcome, before.arrows)
+
+
+@pytest.mark.parametrize("method", ["clientlogin", "botpassword"])
+def test_a_bot_password_that_is_pasted_as_the_name_is_masked(tool, visitor, alice, method):
+    pasted = f"tool@{alice.bot_password}"
+    page = visitor.submit(visitor.get(f"/{method}"), "password", username=pasted, password=pasted)
+    assert alice.bot_password not in json.dumps(stored(tool, visitor))
+    if method == "clientlogin":  # This form comes from the store.
+        assert alice.bot_password not in page.html
+
+
 def test_two_tabs_do_not_mix(visitor, alice):
     for callback in [visitor.approve(alice, "/oauth2/login") for _ in range(2)]:
         visitor.get(callback)

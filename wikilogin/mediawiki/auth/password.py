@@ -40,6 +40,10 @@ def logged_in(connection: Connection, jar: CookieJar) -> tuple[Credentials, Iden
 _BOT_PASSWORD = "[0-9a-w]{32,}"
 
 
+def has_bot_password(text: str) -> bool:
+    return re.search(_BOT_PASSWORD, text) is not None
+
+
 def log_in_with_bot_password(
     connection: Connection, username: str, password: str
 ) -> tuple[Credentials, Identity]:

@@ -70,11 +70,13 @@ def authorize(caller: Caller, step: str) -> Response:
         hidden = {"consumerKey": client.key, "requestToken": key}
         return consent.dialog(caller, title, client, client.grants, hidden)
     token = _request_token(site, client, key)
-    if token.approval:
-        raise Refusal("mwoauthdatastore-callback-not-found", "This request was answered before.")
+    was_answered = token.approval is not None
     token.approval = site.farm.approve(caller.user, client, client.grants)
     token.verifier = random_hex()
     token.expires = site.now() + REQUEST_TOKEN_LIFETIME
+    if was_answered:
+        # As in MediaWiki, a second click has by now spoilt the verifier of the first.
+        raise Refusal("mwoauthdatastore-callback-not-found", "This request was answered before.")
     query = {"oauth_verifier": token.verifier, "oauth_token": key}
     return responses.redirect(responses.with_query(token.callback, query))
 

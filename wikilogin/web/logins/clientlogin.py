@@ -1,10 +1,12 @@
 """Logs in with a form that is built, step by step, from what the wiki asks for."""
 
+import hashlib
+import json
 import secrets
 import time
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from http.cookiejar import CookieJar
 from urllib.parse import urlencode
 
@@ -17,19 +19,20 @@ from wikilogin.mediawiki.auth import clientlogin, fields
 from wikilogin.mediawiki.auth.clientlogin import Step
 from wikilogin.mediawiki.auth.credentials import from_jar, to_jar
 from wikilogin.mediawiki.auth.fields import Field
-from wikilogin.mediawiki.auth.password import logged_in
+from wikilogin.mediawiki.auth.password import has_bot_password, logged_in
 from wikilogin.storage import pending
 from wikilogin.storage.seal import Data
 from wikilogin.web.context import next_page
 from wikilogin.web.context.kit import current_kit
 from wikilogin.web.context.wiki_calls import current_connection
 from wikilogin.web.logins.steps import (
+    Proof,
     blueprint_for,
-    complete_login,
     password_attempts,
     pending_logins,
     public_url,
     resume_login,
+    run_step,
 )
 
 #: The id of a flow that release 1.0.0 began has this length. Today's ids are longer.
@@ -102,7 +105,8 @@ class Flow:
 @blueprint.route("/clientlogin", methods=["GET", "POST"])
 def login() -> ResponseReturnValue:
     if request.method == "POST":
-        return _answer(request.args.get("flow", ""), request.form.get("wikilogin_form", ""))
+        flow_id, typed = request.args.get("flow", ""), request.form.to_dict(flat=False)
+        return run_step("clientlogin", flow_id, typed, lambda: _answer(flow_id, typed))
     if "flow" not in request.args:
         flow = Flow.begin(next_page.requested_url())
     else:
@@ -123,9 +127,14 @@ def callback() -> ResponseReturnValue:
     if request.method == "POST":
         # A browser sends no cookie with another site's POST, but it does with the GET that follows.
         return redirect(_url_of_posted_answer(flow_id), 303)
+    query = request.args.to_dict(flat=False)
+    return run_step("clientlogin", flow_id, query, lambda: _pass_on_provider_answer(flow_id))
+
+
+def _pass_on_provider_answer(flow_id: str) -> Proof | str:
     flow = Flow.from_record(resume_login("clientlogin", flow_id, keep=True))
     if flow.step.status != "REDIRECT":
-        return _show(flow)  # The answer was already used, and the visitor reloaded the page.
+        return _url_of_form(flow)  # The answer was already used, and the visitor reloaded the page.
     if "wikilogin_parcel" in request.args:
         provider_params = _take_provider_answer(request.args["wikilogin_parcel"])
     else:
@@ -149,25 +158,27 @@ def _url_of_posted_answer(flow_id: str) -> str:
     return url_for(".callback", wikilogin_flow=flow_id[:100])
 
 
-def _answer(flow_id: str, form: str) -> ResponseReturnValue:
-    """Handle a posted form. `form` names its step, and is empty for the first step."""
-    if form:
+def _answer(flow_id: str, typed: Mapping[str, list[str]]) -> Proof | str:
+    """Handle a posted form. It names its step, unless that is the first step."""
+    if form := request.form.get("wikilogin_form"):
         flow = Flow.from_record(resume_login("clientlogin", flow_id, keep=True))
         if form != flow.form:
-            return _show(flow)
+            return _url_of_form(flow)
     else:
         # The first form always works, even after Back or after its flow has expired.
         data = pending_logins("clientlogin").get(flow_id)
         kept = Flow.from_record(data) if data else None
         flow = kept if kept and kept.step.is_first else Flow.begin(next_page.requested_url())
-        flow.username = request.form.get("username", "")[:255]
-    return _advance(flow, fields.answers(flow.step.fields, request.form.to_dict(flat=False)))
+        username = request.form.get("username", "")
+        # A bot password that was pasted into the wrong field must not be stored.
+        flow.username = "" if has_bot_password(username) else username[:255]
+    return _advance(flow, fields.answers(flow.step.fields, typed))
 
 
-def _advance(flow: Flow, answers: dict[str, str]) -> ResponseReturnValue:
+def _advance(flow: Flow, answers: dict[str, str]) -> Proof | str:
     """Send the answers to the wiki, and go on to the step that it asks for next."""
     connection = current_connection()
-    answered_form = flow.form
+    answered, answered_form = flow.step, flow.form
     # Only a password on the first form can be a guess. A later form may ask for a new password.
     is_guess = answers.get("password") and not answered_form
     limit = password_attempts(answers.get("username", "")) if is_guess else nullcontext()
@@ -184,21 +195,34 @@ def _advance(flow: Flow, answers: dict[str, str]) -> ResponseReturnValue:
     if flow.step.status == "PASS":
         pending_logins("clientlogin").take(flow.id)
         credentials, identity = logged_in(connection, flow.jar)
-        return complete_login("clientlogin", credentials, identity, flow.next)
+        return Proof(credentials, identity, flow.next)
+    if answered.is_first and flow.step.is_first:
+        flow.step = _with_choices(flow.step, answered, answers)
     flow.is_repeat = flow.step.status == "UI" and flow.form == answered_form
     if flow.step.status == "FAIL" or flow.is_repeat:
         code = "wrong-password" if flow.field_at_fault == "password" else LoginFailed.code
         events.log("login-failed", method="clientlogin", code=code, wiki_code=flow.step.code)
     flow.save()
     if flow.step.status != "REDIRECT":
-        return _show(flow)
+        return _url_of_form(flow)
     _expect_provider_answer(flow.id, (field.name for field in flow.step.fields))
-    return redirect(flow.step.redirect, 303)
+    return flow.step.redirect
 
 
-def _show(flow: Flow) -> ResponseReturnValue:
-    """Redirect to the flow's form, so that a reload never sends a password again."""
-    return redirect(url_for(".login", flow=flow.id), 303)
+def _with_choices(step: Step, answered: Step, answers: dict[str, str]) -> Step:
+    """Return the form with its boxes and menus as the user left them, such as "Remember me"."""
+    choices = {
+        field.name: answers.get(field.name, "")
+        for field in answered.fields
+        if field.type in ("checkbox", "select") and not field.sensitive
+    }
+    kept = (replace(field, value=choices.get(field.name, field.value)) for field in step.fields)
+    return replace(step, fields=tuple(kept))
+
+
+def _url_of_form(flow: Flow) -> str:
+    """The browser is redirected to the next form, so that a reload never sends a password again."""
+    return url_for(".login", flow=flow.id)
 
 
 def _expect_provider_answer(flow_id: str, field_names: Iterable[str]) -> None:
@@ -214,10 +238,11 @@ def _keep_provider_answer(flow_id: str, provider_params: Mapping[str, list[str]]
     an answer only for a flow that waits for one, and only the latest answer.
     """
     records = current_kit().records
-    return_id = secrets.token_urlsafe(16)
+    # An answer that is posted twice gets the same id, so the second GET is a repeat of the first.
+    return_id = hashlib.sha256(json.dumps([flow_id, provider_params]).encode()).hexdigest()
 
     def replace_answer(awaited: Data) -> Data:
-        if awaited["return_id"]:
+        if awaited["return_id"] not in ("", return_id):
             records.delete("return", awaited["return_id"])
         return awaited | {"return_id": return_id}
 

@@ -8,11 +8,12 @@ from wikilogin.web.context import next_page
 from wikilogin.web.context.kit import current_kit
 from wikilogin.web.context.wiki_calls import current_connection
 from wikilogin.web.logins.steps import (
+    Proof,
     blueprint_for,
-    complete_login,
     pending_logins,
     public_url,
     resume_login,
+    run_step,
 )
 
 blueprint = blueprint_for("oauth1")
@@ -36,9 +37,13 @@ def login() -> ResponseReturnValue:
 def callback() -> ResponseReturnValue:
     token = request.args.get("oauth_token", "")
     verifier = request.args.get("oauth_verifier", "")
+    return run_step("oauth1", token, verifier, lambda: _finish(token, verifier))
+
+
+def _finish(token: str, verifier: str) -> Proof:
     pending = resume_login("oauth1", token)
     oauth1 = current_kit().oauth1
     connection = current_connection()
     credentials = oauth1.exchange(connection, Credentials(token, pending["secret"]), verifier)
     identity = identify_new_login(oauth1, connection, credentials)
-    return complete_login("oauth1", credentials, identity, pending["next"])
+    return Proof(credentials, identity, pending["next"])

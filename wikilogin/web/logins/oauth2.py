@@ -9,15 +9,18 @@ from flask.typing import ResponseReturnValue
 from wikilogin import events
 from wikilogin.errors import LoginFailed, WikiUnavailable
 from wikilogin.mediawiki.auth.credentials import identify_new_login
-from wikilogin.web.context import next_page
+from wikilogin.storage.seal import Data
+from wikilogin.web.context import cookies, next_page
 from wikilogin.web.context.kit import current_kit
+from wikilogin.web.context.state import current_state
 from wikilogin.web.context.wiki_calls import current_connection
 from wikilogin.web.logins.steps import (
+    Proof,
     blueprint_for,
-    complete_login,
     pending_logins,
     public_url,
     resume_login,
+    run_step,
 )
 
 #: To cancel is no error, so only the event log has this code.
@@ -45,10 +48,20 @@ def login() -> ResponseReturnValue:
 def callback() -> ResponseReturnValue:
     if "error" in request.args:
         return _refused(request.args["error"])
-    pending = resume_login("oauth2", request.args.get("state", ""))
+    state = request.args.get("state", "")
+    code = request.args.get("code", "")
+    return run_step(
+        "oauth2",
+        state,
+        code,
+        lambda: _exchange(code, resume_login("oauth2", state)),
+        identify=lambda pending: _exchange(code, pending).identity,
+    )
+
+
+def _exchange(code: str, pending: Data) -> Proof:
     oauth2 = current_kit().oauth2
     connection = current_connection()
-    code = request.args.get("code", "")
     credentials = oauth2.exchange(connection, public_url(".callback"), code, pending["verifier"])
     try:
         identity = identify_new_login(oauth2, connection, credentials)
@@ -57,11 +70,15 @@ def callback() -> ResponseReturnValue:
             raise
         hint = "It also does so if OAUTH2_SCOPES names no grant that the client registered."
         raise WikiUnavailable(f"{error} {hint}") from None
-    return complete_login("oauth2", credentials, identity, pending["next"])
+    return Proof(credentials, identity, pending["next"])
 
 
 def _refused(error: str) -> str:
     """Explain a refusal. It comes without `state` and may be forged, so nothing is changed."""
+    if cookies.get(cookies.BROWSER):
+        logins = pending_logins("oauth2")
+        if pending := logins.get(request.args.get("state", "")) or logins.newest():
+            current_state().next_url = pending["next"]
     # When the user cancels, MediaWiki sends the first of these. RFC 6749 asks for the second.
     if error in ("unauthorized_client", "access_denied"):
         events.log("login-failed", method="oauth2", code=CANCELLED)

@@ -27,12 +27,13 @@ MASK = "••••"
 MAX_PAIRS = 40
 MAX_LENGTH = 200
 #: The values of these names are shown. Requests and replies have separate lists, because a secret
-#: field of a login form may have the same name as a harmless field of a reply.
+#: field of a login form may have the same name as a harmless field of a reply. A typed name
+#: is not shown, because people paste passwords there. The wiki's reply has the true name.
 HARMLESS_IN_REQUESTS = """
     action format formatversion errorformat uselang title meta siprop uiprop assert next moved
     response_type client_id redirect_uri scope grant_type code_challenge code_challenge_method
     oauth_consumer_key oauth_callback oauth_nonce oauth_timestamp oauth_signature_method
-    oauth_version error username lgname amirequestsfor amimessageformat logincontinue
+    oauth_version error amirequestsfor amimessageformat logincontinue
     loginmessageformat loginpreservestate wikilogin_form type
 """.split()  # noqa: SIM905
 HARMLESS_IN_REPLIES = """

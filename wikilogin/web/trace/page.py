@@ -5,11 +5,13 @@ from dataclasses import asdict
 from flask import Blueprint, render_template
 from flask.typing import ResponseReturnValue
 
-from wikilogin.errors import LoginEnded
+from wikilogin.errors import LoginEnded, LoginFailed
 from wikilogin.storage.seal import Data
 from wikilogin.web.context import cookies, language
 from wikilogin.web.context.kit import current_kit
+from wikilogin.web.pages import error_pages
 from wikilogin.web.trace.exchanges import MASK
+from wikilogin.web.trace.recorder import is_only_a_form
 from wikilogin.web.user.session import current_session
 
 blueprint = Blueprint("wikilogin-trace", __name__)
@@ -20,7 +22,8 @@ def show() -> ResponseReturnValue:
     kit = current_kit()
     browser = cookies.get(cookies.BROWSER)
     trace = (kit.records.get("trace", browser) if browser else None) or {}
-    login = trace.get("logins", [{"method": "", "visits": []}])[-1]
+    logins = [login for login in trace.get("logins", []) if not is_only_a_form(login)]
+    login: Data = logins[-1] if logins else {"method": "", "visits": []}
     if login["method"] == "oauth2":
         _compare_with_start(login["visits"])
     page = render_template(
@@ -36,8 +39,16 @@ def show() -> ResponseReturnValue:
         on_server=_on_server(),
         messages=language.catalogue(),
         mask=MASK,
+        explain=_explain,
     )
     return page, {"Cache-Control": "no-store"}
+
+
+def _explain(code: str) -> str:
+    """Put a failure into words. Of a login's failures, only a ban has a subject: whom to ask."""
+    settings = current_kit().settings
+    contact = settings.tool_contact or settings.tool_name
+    return error_pages.explain(LoginFailed(code=code, subject=contact))
 
 
 def _compare_with_start(visits: list[Data]) -> None:

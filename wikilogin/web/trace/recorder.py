@@ -88,7 +88,14 @@ def _with_visit(logins: list[Data], method: str, tie: str, visit: Data, is_new: 
         del visits[1]  # The first visit stays, because the page compares the others with it.
     updated = login | {"tie": login["tie"] or tie, "visits": visits}
     others = [other for other in logins if other is not login]
-    return [*others, updated][-MAX_LOGINS:]
+    if len(others) >= MAX_LOGINS:
+        others.remove(next(filter(is_only_a_form, others), others[0]))
+    return [*others, updated]
+
+
+def is_only_a_form(login: Data) -> bool:
+    """Return whether a password form was shown and never sent. Back shows one after a login."""
+    return all(visit["step"] == "login" and visit["status"] == 200 for visit in login["visits"])
 
 
 def _find_login(logins: list[Data], method: str, tie: str) -> Data | None:

@@ -71,8 +71,10 @@ class Session(SessionMixin):
         self._read()
         return self._login.identity if self._login else None
 
-    def log_in(self, method: str, credentials: Credentials, identity: Identity) -> StoredLogin:
-        """Store a new login, and end the previous one."""
+    def log_in(
+        self, method: str, credentials: Credentials, identity: Identity, cookie_id: str
+    ) -> StoredLogin:
+        """Store a new login under a new `cookie_id`, and end the previous one."""
         previous = self.login
         values = self._values
         if self._login and self._login.user_id != identity.id:
@@ -80,8 +82,6 @@ class Session(SessionMixin):
             values.clear()
         for key in _of_other_users(self._guest, identity.id):
             values.pop(key, None)
-        # The id is always new, so an id that an attacker planted or saw before is useless.
-        cookie_id = cookies.new_id()
         login = StoredLogin.begin(self._kit, cookie_id, method, credentials, identity)
         if previous:
             previous.log_out("new-login")

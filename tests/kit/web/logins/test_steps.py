@@ -147,8 +147,8 @@ def test_guessing_is_cut_off_before_it_reaches_the_wiki(wiki, tool, method, monk
     form = visitor.get(f"/{method}")
     wiki.answer("login", {"login": {"result": "Failed"}}, times=None)
     errors = [
-        visitor.submit(form, "password", username="Ada@tool", password="a" * 32).error
-        for _ in range(11)
+        visitor.submit(form, "password", username="Ada@tool", password=f"{number:032}").error
+        for number in range(11)
     ]
     assert errors == [None] * 10 + ["too-many-attempts"]
     assert sum(call.step in ("login", "clientlogin") for call in wiki.calls) == 10
