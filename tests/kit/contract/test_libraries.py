@@ -233,6 +233,7 @@ def test_wikibaseintegrator_saves_with_canned_replies(wiki, method, wikibase_use
     user = wikibase_user(wiki, wiki, method)
     save = set_up("WikibaseIntegrator", user)
     check_two_edits_across_an_expiry(user, save)
+    assert "maxlag" not in wiki.calls[-1].params  # So a person can save while Wikidata lags.
     wiki.fail("503", "wbeditentity", after=True)
     with pytest.raises(OutcomeUnknown):
         save()

@@ -71,7 +71,7 @@ def _apply_host_map(client: Client, farm: Farm, asked: Target) -> Target:
     host = _wiki_host(asked.server)
     is_mapped = {host, pattern_for(host), "*"} & farm.host_map.keys() and farm.address_of(host)
     if not is_mapped or host == client.home.wiki.host:
-        return _respelt(asked, host, farm)
+        return _respelt(asked, host, client, farm)
 
     connection = _connection_to(host, client, farm)
     server = replace(connection.wiki, path="")
@@ -83,12 +83,16 @@ def _apply_host_map(client: Client, farm: Farm, asked: Target) -> Target:
     return Target(server, folder.removesuffix(_USUAL_FOLDER) + asked.path)
 
 
-def _respelt(asked: Target, host: str, farm: Farm) -> Target:
-    """Lead a call to `http://`, a mobile host or `wikidata.org` to the wiki's own address."""
+def _respelt(asked: Target, host: str, client: Client, farm: Farm) -> Target:
+    """Lead a call with the wrong scheme, or to a mobile host, to the wiki's own address."""
     server = Address("https", host)
     is_script = asked.path.startswith((f"{_USUAL_FOLDER}/api.php", f"{_USUAL_FOLDER}/rest.php/"))
     if is_script and server.is_in(WIKIMEDIA) and farm.address_of(host):
         return Target(server, asked.path)
+    for wiki in (client.home.wiki, client.connection.wiki):
+        # Code that says "https://" + wiki.host must also reach a practice wiki, which has no TLS.
+        if is_script and asked.server.scheme == "https" and asked.server.host == wiki.host:
+            return Target(replace(wiki, path=""), asked.path)
     return asked
 
 
