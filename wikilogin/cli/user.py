@@ -19,7 +19,7 @@ from wikilogin.web.user.listing import format_time, items_of
 
 
 @click.command()
-@click.argument("name")
+@click.argument("name", metavar="NAME")
 @click.option("--id", "is_id", is_flag=True, help="NAME is an id, so the wiki is not asked.")
 @click.option("--log-out", is_flag=True, help="End all their logins and jobs, at once.")
 def user(name: str, is_id: bool, log_out: bool) -> None:
