@@ -86,7 +86,7 @@ def test_an_edit_that_a_logout_overtook_is_not_sent(site, stall):
     assert (finish().status, site.count("edit")) == (401, 0)
 
 
-@pytest.mark.parametrize("method", WAYS)
+@pytest.mark.parametrize("method", ["oauth2", "oauth1", "bot_password", "second_factor"])
 def test_a_repeat_on_another_worker_waits_for_the_first(site, stall, meanwhile, method):
     visitor = site.visitor()
     last_step = WAYS[method](site.wiki, site.account, visitor)
@@ -95,7 +95,7 @@ def test_a_repeat_on_another_worker_waits_for_the_first(site, stall, meanwhile, 
     repeat = meanwhile(last_step.send, second)
     assert not wait([repeat], timeout=0.3).done
     assert finish().location == repeat.result().location
-    assert first.cookies["wikilogin"] == second.cookies["wikilogin"]
+    assert first.cookies["__Host-wikilogin"] == second.cookies["__Host-wikilogin"]
     assert second.name() == last_step.account.name
 
 

@@ -3,7 +3,9 @@
 Each is written here by hand, as the manual describes it, so renaming one fails a test.
 """
 
+import base64
 import hashlib
+import hmac
 import json
 from datetime import UTC, datetime
 
@@ -108,6 +110,38 @@ def test_an_awaited_answer_keeps_the_named_fields_and_replaces_the_last_answer(u
     return_id = sealing.data_in(upgraded.store, "awaited", "flow")["return_id"]
     assert sealing.data_in(upgraded.store, "return", return_id) == {"code": ["new"]}
     assert sealing.data_in(upgraded.store, "return", "earlier") is None
+
+
+def step_hash(*parts):
+    digest = hmac.digest(cookie_id("browser").encode(), json.dumps(parts).encode(), "sha256")
+    return base64.urlsafe_b64encode(digest).decode().rstrip("=")
+
+
+@pytest.mark.parametrize("code", ["first", "second"])
+def test_a_step_that_logged_in_gives_its_cookie_to_a_repeat(upgraded, wiki, code):
+    cookie = step_hash("cookie", "salt", "used")
+    ref = hashlib.sha256(cookie.encode()).hexdigest()
+    login = sealing.data_in(upgraded.store, "session", ref_of("oauth2"))
+    add_fields(upgraded, "session", ref, **login)
+    step = {"login": step_hash("login", "oauth2:used"), "salt": "salt", "until": MADE_AT + 1}
+    step |= {"has_ended": True, "location": "/there", "ref": ref, "user": "42"}
+    step["pending"] = {"verifier": "v" * 64, "next": "/there"}
+    name = step_hash("step", "oauth2:used", "first")
+    add_fields(upgraded, "steps", cookie_id("browser"), **{name: step})
+    wiki.answer("access_token", NEW_TOKENS)
+    wiki.answer("profile", PROFILE)
+    browser = upgraded.browser(wikilogin_browser="browser")
+    assert browser.get(f"/oauth2/callback?state=used&code={code}").location == "/there"
+    assert browser.get_cookie("wikilogin").value == cookie
+
+
+def test_a_failed_login_keeps_its_reason_and_next(upgraded):
+    facts = {"code": "wiki-busy", "subject": "", "wiki_code": None, "info": "", "retry_after": 7}
+    failure = {"error": "WikiUnavailable", "detail": "Lagging", "facts": facts, "next": "/there"}
+    add_fields(upgraded, "failed", f"{cookie_id('browser')}:oauth2:used", **failure)
+    page = upgraded.browser(wikilogin_browser="browser").get("/oauth2/callback?state=used&code=a")
+    assert (page.status_code, page.headers["Retry-After"]) == (503, "7")
+    assert all(words in page.text for words in ("wiki-busy", "Lagging", "?next=/there"))
 
 
 def signed_value(login, user_id):

@@ -23,7 +23,7 @@ from markupsafe import Markup
 from wikilogin.errors import OutcomeUnknown, StoreUnavailable, WikiLoginError, WikiUnavailable
 from wikilogin.storage.seal import Data
 from wikilogin.web.context import cookies
-from wikilogin.web.context.kit import current_kit
+from wikilogin.web.context.kit import current_kit, is_login_route
 from wikilogin.web.context.state import SentForm, current_state
 from wikilogin.web.context.wiki_calls import current_connection
 from wikilogin.web.protections import csrf
@@ -91,6 +91,8 @@ def _sent_id() -> str:
 
 def _earlier_answer() -> Response | None:
     """Return the answer that this form has had. If it has had none, let this request write."""
+    if is_login_route(request):
+        return None  # A login form holds secrets, and its answer is a cookie. See `run_step`.
     browser = cookies.get(cookies.BROWSER) or cookies.get(cookies.LOGIN)
     if not browser or request.routing_exception or not (form_id := _sent_id()):
         return None

@@ -131,6 +131,15 @@ def test_no_repeat_follows_a_logout(wiki, visitor, last_step, store, way, got_th
     assert logged_in_users(store) == []
 
 
+def test_no_repeat_follows_a_ban(tool, visitor, last_step, store):
+    step = last_step("second_factor")
+    step.send(visitor.copy())
+    [user_id] = [data["identity"]["id"] for data in records(store) if "identity" in data]
+    tool.restart(WIKI_BANNED_IDS=user_id)
+    assert step.send(visitor).error == "login-unknown"
+    assert ("wikilogin" in visitor.cookies, logged_in_users(store)) == (False, [])
+
+
 @pytest.mark.parametrize("is_same_user", [True, False])
 @pytest.mark.parametrize("way", ["oauth2", "second_factor"])
 def test_an_earlier_login_gives_way_to_one_login(
