@@ -1,6 +1,7 @@
 """A form that uploads a large file. To try it, run `wikilogin demo` in this folder."""
 
 from typing import Any
+from urllib.parse import urlencode, urljoin
 
 from flask import Flask, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
@@ -47,14 +48,24 @@ def save(filename: str, **source: Any) -> ResponseReturnValue:
             filename, text=request.form["text"], comment="Upload a file", **source
         )
     except ApiError as error:
+        warnings = error.data.get("warnings", {})
+        filekey = error.data.get("filekey") or source.get("filekey")
         page = render_template(
             "upload.html",
             max_mebibytes=MAX_MEBIBYTES,
             error=error,
-            filename=filename,
-            filekey=error.data.get("filekey"),
-            warnings=error.data.get("warnings", {}),
+            warnings=warnings,
+            # If the wiki must change the name, the form shows the name that the file will get.
+            filename=warnings.get("badfilename", filename).replace("_", " "),
+            # The wiki still has the bytes in its stash, unless the error is about the stash.
+            filekey=None if "stash" in (error.wiki_code or "") else filekey,
         )
-        return page, 409 if error.wiki_code == "warning" else 400
+        return page, 409 if warnings else 400
     flash(saved["imageinfo"]["descriptionurl"], "saved")
     return redirect(url_for("index"), 303)
+
+
+@app.template_filter()
+def file_page(name: str) -> str:
+    """Give the address of a file's page on the wiki."""
+    return urljoin(current_user.wiki.api_url, "index.php?" + urlencode({"title": f"File:{name}"}))

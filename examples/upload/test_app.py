@@ -46,6 +46,37 @@ def test_a_new_name_does_not_replace_a_file_without_a_warning(log_in):
     assert "yours replaces it" in page.text
 
 
+def test_replacing_a_file_says_first_that_its_description_stays(log_in):
+    alice = log_in("Alice", grants=MAY_REPLACE)
+    upload(alice, "Dot.gif", DOT)
+    assert "licence then stay as they are" in upload(alice, "Dot.gif", DOT + b"new").text
+
+
+def test_the_same_file_under_the_same_name_is_there_already(log_in):
+    alice = log_in("Alice", grants=MAY_REPLACE)
+    upload(alice, "Dot.gif", DOT)
+    page = upload(alice, "Dot.gif", DOT).text
+    assert re.search(r'there already, as <a href="[^"]*Dot.gif"', page)
+    assert 'action="/again' not in page
+
+
+def test_a_changed_name_is_shown_before_it_is_used(log_in, wiki):
+    alice = log_in("Alice")
+    page = upload(alice, "Map: Oslo.gif", DOT)
+    assert 'value="Map- Oslo.gif"' in page.text
+    assert "badfilename" not in page.text
+    go_on(alice, page, "Map- Oslo.gif")
+    assert [edit.title for edit in wiki.edits] == ["File:Map- Oslo.gif"]
+
+
+def test_a_bad_new_name_does_not_drop_the_kept_file(log_in, wiki):
+    alice = log_in("Alice")
+    page = go_on(alice, upload(alice, "Map: Oslo.gif", DOT), "Oslo.exe")
+    assert "Nothing was saved" in page.text
+    go_on(alice, page, "Oslo.gif")
+    assert [edit.title for edit in wiki.edits] == ["File:Oslo.gif"]
+
+
 def test_a_refusal_keeps_the_description(log_in, wiki):
     page = upload(log_in(), "Notes.gif", b"This is no picture.")
     assert "Nothing was saved" in page.text

@@ -1,20 +1,23 @@
 """Look up a Wikidata item with no login. After a login, add a label or a statement to it.
 
-To try it on real data, with every change kept on your computer, run this in this folder:
+To try it, run `wikilogin demo` in this folder, and look up Q42. To try it on real data, with
+every change kept on your computer, run this:
 
     wikilogin demo --mirror www.wikidata.org=https://www.wikidata.org
-
-The item will not show your changes there. The demo prints the address of a page that lists them.
 """
 
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
+from urllib.parse import urljoin
 
+from babel import Locale
 from dotenv import dotenv_values
 from flask import Flask, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
+from markupsafe import Markup
 
 from wikilogin import ApiError, Wiki, WikiLogin, anonymous_wiki, current_user, requires
 
@@ -49,14 +52,42 @@ def search() -> str:
 
 
 @app.get("/item/Q<int(min=1):number>")
-def item(number: int, refusal: ApiError | None = None) -> str:
-    reply = wikidata_for_visitors().call("wbgetentities", ids=f"Q{number}")
-    (entity,) = reply["entities"].values()
+def item(number: int, refusal: ApiError | None = None) -> ResponseReturnValue:
+    entity = fetch_item(number)
     if "missing" in entity:
-        abort(404)
-    return render_template(
-        "item.html", number=number, entity=entity, language=LANGUAGE, refusal=refusal
+        return render_template("search.html", words=f"Q{number}"), 404
+    page = render_template(
+        "item.html", number=number, entity=entity, names=names_in(entity), refusal=refusal
     )
+    return page, 400 if refusal else 200
+
+
+def fetch_item(number: int) -> dict[str, Any]:
+    try:
+        reply = wikidata_for_visitors().call("wbgetentities", ids=f"Q{number}")
+    except ApiError as error:
+        if error.wiki_code != "no-such-entity":  # The number is too large for any item.
+            raise
+        return {"missing": True}
+    (entity,) = reply["entities"].values()
+    return dict(entity)
+
+
+def names_in(entity: dict[str, Any]) -> dict[str, str]:
+    """Name the properties and items in the first statements. One call takes 50 ids."""
+    ids = []
+    for property_id, statements in dict(entity["claims"]).items():
+        values = map(plain_value, statements)
+        ids += [property_id, *(value for value in values if re.fullmatch(r"Q[1-9]\d{,8}", value))]
+    if not ids:
+        return {}
+    reply = wikidata_for_visitors().call(
+        "wbgetentities",
+        ids=list(dict.fromkeys(ids))[:50],
+        props="labels",
+        languages=[LANGUAGE, "mul"],
+    )
+    return {key: name_of(each) for key, each in reply["entities"].items()}
 
 
 @app.post("/item/Q<int(min=1):number>/label")
@@ -67,7 +98,7 @@ def add_label(number: int) -> ResponseReturnValue:
     if not label:
         abort(400, "Type a label.")  # To Wikibase, an empty label means "remove the label".
     try:
-        wikidata_for_the_user().call(
+        reply = wikidata_for_the_user().call(
             "wbsetlabel",
             id=f"Q{number}",
             language=language,
@@ -76,9 +107,8 @@ def add_label(number: int) -> ResponseReturnValue:
             baserevid=request.args.get("base", type=int),
         )
     except ApiError as error:
-        return item(number, refusal=error), 400
-    flash(f"Saved the label “{label}” ({language}).")
-    return redirect(url_for("item", number=number), 303)
+        return item(number, refusal=error)
+    return report(number, f"the label “{label}” ({language_name(language)})", "entity" in reply)
 
 
 @app.post("/item/Q<int(min=1):number>/statement")
@@ -89,17 +119,46 @@ def add_statement(number: int) -> ResponseReturnValue:
     try:
         # The wiki knows the property's type, so it can read the text as an item, a date and so on.
         parsed = wikidata_for_visitors().call("wbparsevalue", property=property_id, values=[text])
-        wikidata_for_the_user().call(
+        value = parsed["results"][0]["value"]
+        # Wikibase would add the same statement a second time.
+        for statement in dict(fetch_item(number).get("claims", {})).get(property_id, []):
+            if statement["mainsnak"].get("datavalue", {}).get("value") == value:
+                flash(f"The item already has the statement {property_id}: {text}.")
+                return redirect(url_for("item", number=number), 303)
+        reply = wikidata_for_the_user().call(
             "wbcreateclaim",
             entity=f"Q{number}",
             property=property_id,
             snaktype="value",
-            value=json.dumps(parsed["results"][0]["value"]),
+            value=json.dumps(value),
         )
     except ApiError as error:
-        return item(number, refusal=error), 400
-    flash(f"Saved the statement {property_id}: {text}.")
+        return item(number, refusal=error)
+    return report(number, f"the statement {property_id}: {text}", "claim" in reply)
+
+
+def report(number: int, change: str, is_in_reply: bool) -> ResponseReturnValue:
+    """Wikibase's reply has what it saved. The demo's mirror only lists a change."""
+    if is_in_reply:
+        flash(f"Saved {change}.")
+    else:
+        writes = urljoin(current_user.wiki.api_url, "/wiki/Special:Writes")
+        words = Markup('The item is unchanged. The mirror has put {} on <a href="{}">its list</a>.')
+        flash(words.format(change, writes))
     return redirect(url_for("item", number=number), 303)
+
+
+@app.template_filter()
+def name_of(entity: dict[str, Any]) -> str:
+    """Give an entity's label with its id. The label in "mul" is for all languages."""
+    labels = dict(entity.get("labels", {}))
+    label = labels.get(LANGUAGE) or labels.get("mul")
+    return f"{label['value']} ({entity['id']})" if label else str(entity["id"])
+
+
+@app.template_filter()
+def language_name(code: str) -> str:
+    return "All languages" if code == "mul" else str(Locale(LANGUAGE).languages.get(code, code))
 
 
 @app.template_filter()

@@ -1,5 +1,7 @@
 """The examples `upload` and `wikidata`, used through their forms."""
 
+import re
+
 import pytest
 
 from tests.kit.contract.wikis import each_method, on_a_real_farm
@@ -30,6 +32,26 @@ def test_the_upload_form_takes_a_large_file_and_explains_a_duplicate(
     assert "My description" in visitor.get(address).text
 
 
+def test_the_upload_form_shows_a_changed_name_and_knows_the_same_file(wiki, start_tool, unique):
+    visitor = start_tool(source=ROOT / "examples/upload").visitor()
+    visitor.log_in(wiki.add_account(unique("Ada")), "clientlogin")
+    name, picture = unique("Oslo") + ".png", png(1000)
+    page = choose_file(visitor, f"Map: {name}", picture)
+    assert page.form("filename").values["filename"] == f"Map- {name}"
+    for bad_name in ("No extension", "Program.exe"):
+        page = visitor.submit(page, "filename", filename=bad_name)
+        assert "Nothing was saved" in page.text
+        assert "has kept your file" in page.text
+    for _ in range(2):
+        assert "Your file is saved" in visitor.submit(page, "filename", filename=name).text
+
+    page = choose_file(visitor, name, picture)
+    assert "is there already" in page.text
+    (address,) = [link for link in page.links if "File" in link]
+    assert "My description" in visitor.get(address).text
+    assert "licence then stay as they are" in choose_file(visitor, name, png(2000)).text
+
+
 @on_a_real_farm
 @pytest.mark.parametrize("method", ["oauth2", "oauth1"])
 def test_the_wikidata_tool_logs_in_at_one_wiki_and_edits_another(
@@ -44,7 +66,9 @@ def test_the_wikidata_tool_logs_in_at_one_wiki_and_edits_another(
         visitor = tool.visitor()
         assert f"{tool.url}/item/{item}" in visitor.get("/", params={"words": label}).links
         assert label in visitor.get(f"/item/{item}").text
-        assert visitor.get("/item/Q999999").status == 404
+        for missing in ("Q999999", "Q" + "9" * 20):
+            page = visitor.get(f"/item/{missing}")
+            assert (page.status, "No item was found" in page.text) == (404, True)
 
         page = visitor.log_in(account, method, f"?next=/item/{item}")
         refused = visitor.submit(page, "label", language="no-such", label="my word")
@@ -53,7 +77,11 @@ def test_the_wikidata_tool_logs_in_at_one_wiki_and_edits_another(
         page = visitor.submit(refused, "label", language="fr", label=f"chat {item}")
         refused = visitor.submit(page, "property", property=kind_of, value="not an item")
         assert "Nothing was saved" in refused.text
-        visitor.submit(refused, "property", value=other)
+        for _ in range(2):
+            page = visitor.submit(refused, "property", value=other)
+            assert "Saved the statement" in page.text
+        assert re.search(rf"kind of \w+ \({kind_of}\)\s+Animal \w+ \({other}\)", page.text)
+        assert "already has" in visitor.submit(page, "property", property=kind_of, value=other).text
 
     query = {"action": "query", "titles": f"Item:{item}", "prop": "revisions", "rvlimit": 2}
     query |= {"rvprop": "user|comment", "format": "json", "formatversion": 2}

@@ -5,17 +5,29 @@
 const PREFIX = "wikilogin-draft:";
 const TYPED = "textarea, input:is(:not([type]), [type=text], [type=url], [type=number])";
 
-for (const form of document.querySelectorAll("form#unsent, form:has([name=wikilogin_form])")) {
-  const key = PREFIX + JSON.stringify([nameOfPage(), targetOf(form)]);
-  const fields = [...form.querySelectorAll(`${TYPED}, [name=wikilogin_form]`)].filter(
-    (field) => field.name && !field.readOnly && field.getAttribute("autocomplete") !== "off",
+[...document.forms].forEach((form, place) => {
+  const id = form.querySelector("[name=wikilogin_form]");
+  if (id || form.matches("#unsent")) keepDraft(form, id ?? {}, [nameOfPage(), place, targetOf(form)]);
+});
+
+function keepDraft(form, id, name) {
+  const key = PREFIX + JSON.stringify(name);
+  const fields = [...form.querySelectorAll(TYPED)].filter(
+    (field) => !field.readOnly && field.getAttribute("autocomplete") !== "off",
   );
+  const freshId = id.value;
   const draft = read(key);
-  for (const field of fields) {
-    const value = draft[field.name]?.shift();
-    if (value !== undefined) field.value = value;
+  if (draft) {
+    id.value = draft.id;
+    for (const field of fields) field.value = draft.texts[field.name]?.shift() ?? field.value;
   }
-  for (const event of ["input", "submit"]) form.addEventListener(event, () => write(key, fields));
+  form.addEventListener("input", () => {
+    const texts = {};
+    for (const { name, value } of fields) (texts[name] ??= []).push(value);
+    const isDraft = fields.some((field) => field.value !== field.defaultValue);
+    if (!isDraft) id.value = freshId; // Nothing is left of the earlier author's text.
+    write(key, isDraft ? { id: id.value, texts } : null);
+  });
 }
 
 /** Name this entry in the tab's history. A name in the address also outlasts a new login. */
@@ -23,39 +35,33 @@ function nameOfPage() {
   const named = new URLSearchParams(location.search).get("wikilogin_draft");
   if (named) return named;
   if (!history.state?.wikilogin) {
-    history.replaceState({ ...history.state, wikilogin: `${Math.random()}` }, "");
+    history.replaceState({ ...history.state, wikilogin: Math.random() }, "");
   }
   return history.state.wikilogin;
 }
 
-/** Say what the form acts on. A draft must not move to another page or a newer revision. */
+/** Say what the form acts on. A draft must not move to another page or to a newer revision. */
 function targetOf(form) {
   const url = new URL(form.getAttribute("action") ?? "", location);
-  const hidden = [...form.querySelectorAll("[type=hidden]")].map(({ name, value }) => [name, value]);
-  const changesWithEachLoad = /^wikilogin_|csrf_token$|^captchaid$/;
-  const values = [...url.searchParams, ...hidden].filter(([name]) => !changesWithEachLoad.test(name));
-  return [url.pathname, values, [...document.forms].filter(hasAction(form)).indexOf(form)];
-}
-
-function hasAction(form) {
-  return (other) => other.getAttribute("action") === form.getAttribute("action");
+  const hidden = [...form.querySelectorAll("[type=hidden]")].map((each) => [each.name, each.value]);
+  const isLasting = ([name]) => !/^wikilogin_|^uselang$|csrf_token$|^captchaid$/.test(name);
+  return [url.pathname, ...[...url.searchParams, ...hidden].filter(isLasting)];
 }
 
 function read(key) {
   try {
-    return JSON.parse(sessionStorage.getItem(key)) ?? {};
+    return JSON.parse(sessionStorage.getItem(key));
   } catch {
-    return {}; // The browser lets this site store nothing.
+    return null; // The browser lets this site store nothing.
   }
 }
 
-function write(key, fields) {
-  const draft = {};
-  for (const { name, value } of fields) (draft[name] ??= []).push(value);
+function write(key, draft) {
   try {
     sessionStorage.setItem(key, JSON.stringify(draft));
-  } catch {
-    // The storage is full. Make room for the next try, and leave no older text of this draft.
+  } catch (error) {
+    if (error.name !== "QuotaExceededError") return;
+    // Make room for the next keystroke. An older text of this draft must not come back.
     for (const old of Object.keys(sessionStorage)) {
       if (old.startsWith(PREFIX)) sessionStorage.removeItem(old);
     }

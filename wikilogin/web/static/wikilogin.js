@@ -45,10 +45,11 @@ async function send(url, data) {
   let body;
   if (data instanceof FormData || data instanceof URLSearchParams) {
     body = data instanceof FormData ? new FormData() : new URLSearchParams();
-    // Leave out the form's own token. It may be stale, and the server prefers it to the header.
-    // Leave out its one-time id too, because the page stays open and sends the form many times.
     for (const [name, value] of data) {
-      if (!name.endsWith("csrf_token") && name !== "wikilogin_form") body.append(name, value);
+      // Leave out the form's own token. It may be stale, and the server prefers it to the header.
+      if (name.endsWith("csrf_token")) continue;
+      // The page stays open and sends its form many times, so its one-time id keeps only the author.
+      body.append(name, name === "wikilogin_form" ? value.replace(/\w+$/, "") : value);
     }
   } else {
     headers["Content-Type"] = "application/json";
