@@ -25,7 +25,7 @@ def replies(page):
 def add(page, note):
     page.fill("#note", note)
     page.keyboard.press("Enter")
-    return page.inner_text("#result:not(:empty)")
+    return page.inner_text("#result p")
 
 
 def test_a_note_is_saved_and_the_browser_gets_only_its_diff(page, replies):
@@ -33,6 +33,30 @@ def test_a_note_is_saved_and_the_browser_gets_only_its_diff(page, replies):
     assert [list(reply.json()) for reply in replies] == [["diff"]]
     page.goto(page.get_attribute("#result a", "href"))
     assert "* Buy <b>milk</b>" in page.inner_text("main")
+
+
+@pytest.mark.parametrize(
+    ("note", "words"), [("First", "Added"), ("FORBIDDENWORD", "“FORBIDDENWORD”")]
+)
+def test_the_next_note_can_be_typed_while_one_is_being_saved(page, replies, note, words):
+    held = []
+    page.route("**/notes", lambda route: held.append(route))
+    page.fill("#note", note)
+    with page.expect_request("**/notes"):
+        page.dblclick("#notes button")
+    page.fill("#note", "The next")
+    held[0].continue_()
+    assert page.inner_text("#result p").startswith(words)
+    assert (page.input_value("#note"), len(held)) == ("The next", 1)
+
+
+def test_the_same_note_can_be_added_twice_and_a_reload_brings_back_only_a_draft(page, replies):
+    assert [add(page, "Again")[:5] for _ in range(2)] == ["Added"] * 2
+    assert len({reply.json()["diff"] for reply in replies}) == 2
+    for draft in ("", "Not sent yet"):
+        page.type("#note", draft)
+        page.reload()
+        assert page.input_value("#note") == draft
 
 
 def test_a_stale_token_is_renewed_once_and_kept(page, replies):
@@ -66,7 +90,7 @@ def test_an_ended_login_is_a_401_and_the_note_waits_for_the_next(page, replies, 
     choose(tab.value, "oauth2")
     assert page.input_value("#note") == "Keep me"
     page.click("#notes button")
-    assert page.inner_text("#result:not(:empty)").startswith("Added")
+    assert page.inner_text("#result p").startswith("Added")
 
 
 def test_a_refusal_comes_with_its_codes_in_the_persons_language(page, replies):

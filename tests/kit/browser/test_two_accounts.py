@@ -37,7 +37,7 @@ def test_her_form_is_saved_as_the_next_user_only_after_a_warning(page, title):
     send(page, text="Alice's words")
     assert f"logged in as {OTHER}" in page.inner_text("[role=alert]")
     assert text_of(page, title) == ""
-    send(page)
+    send(page, "#send-as-other")
     assert text_of(page, title) == "Alice's words"
 
 

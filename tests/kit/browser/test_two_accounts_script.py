@@ -28,3 +28,14 @@ def test_a_note_is_never_saved_as_the_next_user(page, tries_between):
     assert page.input_value("#note") == "Alice's note"
     log_in(tab)
     assert add(page, "Alice's note").startswith("Added")
+
+
+def test_a_draft_that_a_reload_brings_back_stays_its_authors_until_it_is_erased(page):
+    log_in(page)
+    page.fill("#note", "Alice's note")
+    log_in(another_tab(page), "clientlogin", "Admin")
+    page.reload()
+    for _ in range(2):
+        assert "now logged in as Admin" in add(page, page.input_value("#note"))
+    page.fill("#note", "")
+    assert add(page, "My own note").startswith("Added")

@@ -1,0 +1,84 @@
+"""The records of a form with a one-time id, as docs/maintainers/storage.md describes them."""
+
+import hashlib
+import json
+import time
+
+import pytest
+from flask import flash, redirect
+
+from tests.kit.format1 import sealing
+from tests.kit.support.stores import Sqlite
+
+REQUEST = "r" * 43
+#: The hash of a form that was sent to /note?title=Cat with the text "Hello".
+DIGEST = hashlib.sha256(b'["/note", [{"title": ["Cat"]}, {"text": ["Hello"]}], []]').hexdigest()
+ANSWER = {
+    "user": "2",
+    "status": 303,
+    "headers": {"Location": "/", "Content-Type": "text/html; charset=utf-8"},
+    "body": "",
+    "messages": '[{" t":["message","Noted."]}]',
+}
+
+
+def views(app):
+    @app.post("/note")
+    def note():
+        flash("Noted.")
+        response = redirect("/", 303)
+        response.set_data("")
+        response.set_cookie("own", "secret")
+        return response
+
+
+@pytest.fixture
+def store(tmp_path):
+    with Sqlite(tmp_path) as running:
+        yield running
+
+
+@pytest.fixture
+def visitor(start_tool, store, wiki):
+    visitor = start_tool(
+        views, SECRET_KEY=sealing.SECRET_KEY, SESSION_STORE_URL=store.url
+    ).visitor()
+    visitor.log_in(wiki.add_account("Ada"))
+    return visitor
+
+
+def name(visitor):
+    return f"{visitor.cookies['wikilogin_browser']}:2:0123"
+
+
+def send(visitor, **options):
+    data = visitor.get("/profile").form("everywhere").values
+    data |= {"wikilogin_form": "2:0123", "text": "Hello"}
+    return visitor.request("POST", "/note?title=Cat", data=data, **options)
+
+
+def put(store, kind, name, data):
+    key = sealing.key_for(kind, name)
+    content = {"version": 1, "expires": time.time() + 60, "data": data}
+    store.put(key, sealing.encrypt(key, json.dumps(content)))
+
+
+def test_the_records_hold_no_field_and_no_cookie(visitor, store):
+    send(visitor, follow=False)
+    form = sealing.data_in(store, "form", name(visitor))
+    assert form == {"digest": DIGEST, "request": form["request"]}
+    assert sealing.data_in(store, "answer", form["request"]) == ANSWER
+
+
+def test_stored_records_are_understood(visitor, store):
+    put(
+        store,
+        "form",
+        name(visitor),
+        {"digest": DIGEST, "request": REQUEST, "until": 1, "after": None},
+    )
+    assert send(visitor).error == "outcome-unknown"
+    put(store, "form", name(visitor), {"digest": DIGEST, "request": REQUEST})
+    assert send(visitor).error == "already-sent"
+    put(store, "answer", REQUEST, ANSWER | {"messages": '[{" t":["message","From before."]}]'})
+    assert "From before." in send(visitor).text
