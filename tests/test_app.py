@@ -44,7 +44,7 @@ def test_a_block_is_named_before_the_person_types(log_in, wiki):
 def test_a_form_that_is_sent_twice_is_saved_once(log_in, wiki):
     alice = log_in("Alice")
     # kit.protect_form() puts such an id into the form.
-    form = FORM | {"base": 0, "wikilogin_form": "one-time-id"}
+    form = FORM | {"base": 0, "wikilogin_once": "one-time-id"}
     alice.post("/edit", data=form)
     assert "Your edit is saved" in alice.post("/edit", data=form, follow_redirects=True).text
     assert len(wiki.edits) == 1

@@ -27,16 +27,16 @@ async function add(data) {
       // The next note is in the field, so this line keeps the text until the page is left.
       say("error", `“${data.get("note")}”: `, words, " ", login);
     } else {
-      fill(data.get("note"), data.get("wikilogin_form"));
+      fill(data.get("note"), data.get("wikilogin_once"));
       say("warning", words, " ", login);
     }
   }
 }
 
 /** Put a note into the field. The event tells the kit, which keeps the draft through a reload. */
-function fill(note, id = form.elements.wikilogin_form.value) {
+function fill(note, id = form.elements.wikilogin_once.value) {
   field.value = note;
-  form.elements.wikilogin_form.value = id; // It names the note's author.
+  form.elements.wikilogin_once.value = id; // It names the note's author.
   field.dispatchEvent(new Event("input", { bubbles: true }));
 }
 

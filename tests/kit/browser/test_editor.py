@@ -52,7 +52,9 @@ def test_a_title_that_was_typed_but_not_opened_is_not_saved_to(page, article):
 def test_the_page_of_unsent_text_has_no_title_to_change(page, article):
     send(page, "#choose button", title=article)
     break_something(page, "revoke")
-    send(page, text="A better article")
+    send(page, text="A better")
+    page.fill("[name=text]", "A better article")
+    page.reload()
     fields = page.locator("#unsent [name]:visible").all()
     assert [field.get_attribute("name") for field in fields] == ["text", "summary"]
     with page.expect_popup() as tab:

@@ -73,7 +73,7 @@ def test_the_same_form_sent_twice_is_no_conflict(wiki, visitor, account, exists)
     assert SAVED in visitor.submit(opened, "edit", text=text).text
     assert len(authors(log_in(wiki), sandbox(account))) == 1 + exists
     # Without its id the form is no repeat, and the wiki finds that the page has this text.
-    assert UNCHANGED in visitor.submit(opened, "edit", text=text, wikilogin_form="").text
+    assert UNCHANGED in visitor.submit(opened, "edit", text=text, wikilogin_once="").text
 
 
 @pytest.mark.parametrize("exists", [False, True])
@@ -105,7 +105,7 @@ def test_the_form_saves_only_the_page_that_it_showed(wiki, visitor, account, uni
     other, taken = log_in(wiki), unique("Taken")
     other.edit(taken, "Theirs")
     opened = visitor.get("/edit")
-    assert set(opened.form("edit").controls) == {"csrf_token", "wikilogin_form", "text", "summary"}
+    assert set(opened.form("edit").controls) == {"csrf_token", "wikilogin_once", "text", "summary"}
     assert SAVED in visitor.submit(opened, "edit", title=taken, text="Mine").text
     assert (other.read(taken).text, other.read(sandbox(account)).text) == ("Theirs", "Mine")
 

@@ -38,10 +38,11 @@ def test_the_upload_form_shows_a_changed_name_and_knows_the_same_file(wiki, star
     name, picture = unique("Oslo") + ".png", png(1000)
     page = choose_file(visitor, f"Map: {name}", picture)
     assert page.form("filename").values["filename"] == f"Map- {name}"
-    for bad_name in ("No extension", "Program.exe"):
-        page = visitor.submit(page, "filename", filename=bad_name)
-        assert "Nothing was saved" in page.text
-        assert "has kept your file" in page.text
+    page = visitor.submit(page, "filename", filename=name.removesuffix(".png"))
+    assert f"will be called {name}" in page.text
+    page = visitor.submit(page, "filename", filename="Program.exe")
+    assert "Nothing was saved" in page.text
+    assert "has kept your file" in page.text
     for _ in range(2):
         assert "Your file is saved" in visitor.submit(page, "filename", filename=name).text
 

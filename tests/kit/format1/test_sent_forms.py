@@ -53,7 +53,7 @@ def name(visitor):
 
 def send(visitor, **options):
     data = visitor.get("/profile").form("everywhere").values
-    data |= {"wikilogin_form": "2:0123", "text": "Hello"}
+    data |= {"wikilogin_once": "2:0123", "text": "Hello"}
     return visitor.request("POST", "/note?title=Cat", data=data, **options)
 
 

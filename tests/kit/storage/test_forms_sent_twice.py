@@ -142,7 +142,7 @@ def test_a_repeat_that_is_still_waiting_does_not_overtake_a_newer_text(send, wik
 
 def test_a_form_without_the_id_is_handled_each_time(send, wiki):
     for _ in range(2):
-        send(wikilogin_form="")
+        send(wikilogin_once="")
     assert wiki.edits[-1].text == "AA"
 
 
@@ -226,14 +226,14 @@ def test_a_file_counts_by_its_bytes_and_the_view_can_still_read_it(visitor, view
 
 @pytest.mark.parametrize("other", ["browser", "user"])
 def test_nobody_else_gets_the_answer(tool, visitor, ada, wiki, view, other):
-    random = visitor.get("/note").form("note").values["wikilogin_form"].partition(":")[2]
-    visitor.submit(visitor.get("/note"), "note", text="A", wikilogin_form=random)
+    random = visitor.get("/note").form("note").values["wikilogin_once"].partition(":")[2]
+    visitor.submit(visitor.get("/note"), "note", text="A", wikilogin_once=random)
     if other == "browser":
         visitor = tool.visitor()
         visitor.log_in(ada)
     else:
         visitor.log_in(wiki.add_account("Bob"), "clientlogin")
-    visitor.submit(visitor.get("/note"), "note", text="A", wikilogin_form=random)
+    visitor.submit(visitor.get("/note"), "note", text="A", wikilogin_once=random)
     assert view.texts == ["A", "A"]
 
 

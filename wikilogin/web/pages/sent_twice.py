@@ -15,10 +15,20 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from flask import Flask, Response, flash, got_request_exception, request, request_finished, session
+from flask import (
+    Flask,
+    Response,
+    flash,
+    got_request_exception,
+    request,
+    request_finished,
+    session,
+    url_for,
+)
 from flask.json.tag import TaggedJSONSerializer
 from flask_wtf.csrf import generate_csrf
 from markupsafe import Markup
+from werkzeug.exceptions import HTTPException
 
 from wikilogin.errors import OutcomeUnknown, StoreUnavailable, WikiLoginError, WikiUnavailable
 from wikilogin.storage.seal import Data
@@ -69,6 +79,20 @@ def hidden_fields() -> Markup:
     form_id = f"{named or current_session().user_id or ''}:{_new_id()}"
     field = Markup('<input type="hidden" name="{}" value="{}">')
     return field.format("csrf_token", generate_csrf()) + field.format(csrf.FORM_ID, form_id)
+
+
+def draft_script() -> Markup:
+    """Return the script that keeps a form's draft in the browser, with a name for this page.
+
+    Without a name, the script makes one with `history.replaceState`. That would turn a POST into
+    a GET at the next reload. A name from the address also outlasts a new login.
+    """
+    name = request.args.get("wikilogin_draft", "")
+    if request.method == "POST":
+        with suppress(HTTPException):  # The form may be too large to read.
+            name = _hash(csrf.sent_author(), _sent_id(), _entered())
+    script = Markup('<script type="module" src="{}" data-wikilogin-page="{}"></script>')
+    return script.format(url_for("wikilogin.static", filename="drafts.js"), name)
 
 
 def id_for_sending_again(error: WikiLoginError) -> str:
@@ -124,13 +148,18 @@ def _digest() -> str:
             content.update(piece)
         file.stream.seek(place)
         files.append((name, file.filename, content.hexdigest()))
-    parts = [
+    return _hash(request.path, _entered(), files)
+
+
+def _entered() -> list[dict[str, list[str]]]:
+    return [
         {name: sent for name, sent in values.lists() if not csrf.is_own_field(name)}
         for values in (request.args, request.form)
     ]
-    return hashlib.sha256(
-        json.dumps([request.path, parts, files], sort_keys=True).encode()
-    ).hexdigest()
+
+
+def _hash(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
 def _wait_for_turn(form: SentForm) -> Data | None:

@@ -71,9 +71,7 @@ class TemplateKit:
 
     def protect_form(self) -> Markup:
         """Put this into a form that writes. docs/guides/pages.md says what it does."""
-        script = Markup('<script type="module" src="{}"></script>')
-        address = url_for("wikilogin.static", filename="drafts.js")
-        return sent_twice.hidden_fields() + script.format(address)
+        return sent_twice.hidden_fields() + sent_twice.draft_script()
 
     @property
     def login_url(self) -> str:

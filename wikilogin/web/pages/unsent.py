@@ -46,6 +46,7 @@ def template_variables(error: WikiLoginError) -> dict[str, Any]:
         "action": _action(current_user.id, form_id) if has_warned else as_author,
         "action_as_author": as_author,
         "label": _label,
+        "draft_script": sent_twice.draft_script(),
         "parameters": _parameters(),
         "fields": shown,
         "is_editable": _is_editable,
@@ -90,6 +91,9 @@ def _action(author: str | None, form_id: str) -> str:
     """
     path, _, query = next_page.current_url().partition("?")
     own = {csrf.AUTHOR_PARAMETER: author, csrf.FORM_ID: form_id}
+    if form_id:
+        # A POST to the page's own address takes its place in the history, so Back would skip it.
+        own["wikilogin_try"] = str(request.args.get("wikilogin_try", 0, int) + 1)
     parts = [part for part in query.split("&") if part and part.partition("=")[0] not in own]
     parts += [urlencode({name: value}) for name, value in own.items() if value]
     return path + ("?" + "&".join(parts) if parts else "")

@@ -41,7 +41,7 @@ LOGOUT_ENDPOINTS = ("wikilogin.logout", "wikilogin.account")
 #: The page of unsent text names its author in this query parameter, as release 1.0.0 expects.
 AUTHOR_PARAMETER = "wikilogin_author"
 #: `kit.protect_form()` adds this field. The page of unsent text has it in the query instead.
-FORM_ID = "wikilogin_form"
+FORM_ID = "wikilogin_once"
 
 
 def cookie_hash(kind: str, get_cookie: Callable[[str], str | None] = cookies.get) -> str:
@@ -85,7 +85,7 @@ def sent_form_id() -> str:
 
 def is_own_field(name: str) -> bool:
     """Return whether a field or a query parameter is the kit's, and not what a person entered."""
-    return name.endswith("csrf_token") or name in (AUTHOR_PARAMETER, FORM_ID)
+    return name.endswith("csrf_token") or name.startswith("wikilogin_")
 
 
 def _author_in_form_id() -> str:

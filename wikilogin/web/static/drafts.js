@@ -6,8 +6,15 @@ const PREFIX = "wikilogin-draft:";
 const TYPED = "textarea, input:is(:not([type]), [type=text], [type=url], [type=number])";
 
 [...document.forms].forEach((form, place) => {
-  const id = form.querySelector("[name=wikilogin_form]");
-  if (id || form.matches("#unsent")) keepDraft(form, id ?? {}, [nameOfPage(), place, targetOf(form)]);
+  const id = form.querySelector("[name=wikilogin_once]");
+  if (!form.querySelector("[data-wikilogin-page]")) return;
+  const action = new URL(form.getAttribute("action") ?? "", location);
+  keepDraft(form, id ?? {}, [nameOfPage(form), place, targetOf(form, action)]);
+  if (id && action.href === location.href) {
+    // A POST to the page's own address takes its place in the history, so Back would skip it.
+    action.searchParams.set("wikilogin_try", Date.now());
+    form.setAttribute("action", action);
+  }
 });
 
 function keepDraft(form, id, name) {
@@ -30,9 +37,9 @@ function keepDraft(form, id, name) {
   });
 }
 
-/** Name this entry in the tab's history. A name in the address also outlasts a new login. */
-function nameOfPage() {
-  const named = new URLSearchParams(location.search).get("wikilogin_draft");
+/** Name this entry in the tab's history, unless the server has named it. */
+function nameOfPage(form) {
+  const named = form.querySelector("[data-wikilogin-page]").dataset.wikiloginPage;
   if (named) return named;
   if (!history.state?.wikilogin) {
     history.replaceState({ ...history.state, wikilogin: Math.random() }, "");
@@ -41,11 +48,10 @@ function nameOfPage() {
 }
 
 /** Say what the form acts on. A draft must not move to another page or to a newer revision. */
-function targetOf(form) {
-  const url = new URL(form.getAttribute("action") ?? "", location);
+function targetOf(form, action) {
   const hidden = [...form.querySelectorAll("[type=hidden]")].map((each) => [each.name, each.value]);
   const isLasting = ([name]) => !/^wikilogin_|^uselang$|csrf_token$|^captchaid$/.test(name);
-  return [url.pathname, ...[...url.searchParams, ...hidden].filter(isLasting)];
+  return [action.pathname, ...[...action.searchParams, ...hidden].filter(isLasting)];
 }
 
 function read(key) {

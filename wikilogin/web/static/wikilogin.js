@@ -49,7 +49,7 @@ async function send(url, data) {
       // Leave out the form's own token. It may be stale, and the server prefers it to the header.
       if (name.endsWith("csrf_token")) continue;
       // The page stays open and sends its form many times, so its one-time id keeps only the author.
-      body.append(name, name === "wikilogin_form" ? value.replace(/\w+$/, "") : value);
+      body.append(name, name === "wikilogin_once" ? value.replace(/\w+$/, "") : value);
     }
   } else {
     headers["Content-Type"] = "application/json";
