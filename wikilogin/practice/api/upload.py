@@ -94,6 +94,9 @@ def _take_chunk(caller: Caller, params: Params, title: str) -> Json:
 
 
 def _take_file(caller: Caller, params: Params, title: str, content: bytes) -> Json:
+    for extension, first_bytes in _FIRST_BYTES_BY_EXTENSION.items():
+        if "." not in title and content.startswith(first_bytes):
+            title += f".{extension}"  # The wiki adds a missing ending, and warns of the new name.
     _verify(caller.site, title, content)
     if not params.has("stash"):
         permissions.check_may_edit(caller, title)
