@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from tests.kit.browser.hurry import MANNERS, Step
+from tests.kit.browser.hurry import Step
 from tests.kit.browser.person import (
     approve,
     break_something,
@@ -63,16 +63,13 @@ JOURNEYS = {
 }
 
 
-@pytest.mark.parametrize(
-    ("journey", "manner"),
-    [
-        (journey, manner)
-        for journey in JOURNEYS
-        for manner in MANNERS
-        # The other tests here go plainly. With OAuth 1.0a, the wiki refuses a second click.
-        if manner != "plainly" and (journey, manner) != ("oauth1", "twice")
-    ],
-)
+#: The other tests here go plainly. With OAuth 1.0a, the wiki itself refuses a second click.
+WALKS = [(journey, manner) for journey in JOURNEYS for manner in ("twice", "back", "reload")]
+WALKS += [(journey, "late") for journey in ("oauth2", "oauth1", "second factor")]
+WALKS.remove(("oauth1", "twice"))
+
+
+@pytest.mark.parametrize(("journey", "manner"), WALKS)
 def test_a_hurried_person_is_logged_in(hurried, journey, manner):
     start, name, prepare, steps = JOURNEYS[journey]
     person = hurried(manner)
