@@ -58,7 +58,7 @@ def index(problems: Sequence[str] = ()) -> str:
             form |= {"create": batch.may_create, "follow": batch.may_follow}
         newest = select(Batch).where(listed).order_by(Batch.created_at.desc()).limit(100)
         batches = [(batch, count_rows(db, batch)) for batch in db.scalars(newest).all()]
-    values = {"form": form, "form_id": secrets.token_hex(8), "problems": problems}
+    values = {"form": form, "load_id": secrets.token_hex(8), "problems": problems}
     return render_template("index.html", batches=batches, **values)
 
 
@@ -98,14 +98,15 @@ def problems_in(lines: list[str], text: str, summary: str) -> Iterator[str]:
 def add_batch(db: Session, lines: list[str], **values: Any) -> ResponseReturnValue:
     """Store a batch, and lead to its page. A form that is sent twice gets the same id twice."""
     batch = Batch(user_id=current_user.id, user_name=current_user.name, **values)
-    batch.id = digest([current_user.id, request.args.get("form"), lines, values])
+    fields = {name: value for name, value in request.form.items() if name != "csrf_token"}
+    batch.id = digest([current_user.id, request.full_path, fields])
     while earlier := db.get(Batch, batch.id):
         is_fresh = earlier.is_active or time.time() < earlier.created_at + REPEAT_SECONDS
         if batch.is_started or (is_fresh and not earlier.is_started):
             return back_to(earlier.id)
         batch.id = digest(batch.id)  # The person went back, and needs a preview of today's pages.
     if batch.is_started:
-        batch.state, batch.handle = "running", lasting_handle()
+        batch.state, batch.handle = "running", current_user.job_handle(days=HANDLE_DAYS)
     else:
         batch.state, batch.handle = "checking", current_user.job_handle()
         batch.delete_at = time.time() + KEEP_DAYS * DAY
@@ -151,6 +152,7 @@ def show(batch_id: str) -> str:
         page = min(max(request.args.get("page", 1, type=int), 1), last_page)
         rows = batch.rows(only) if only else batch.rows()
         rows = rows.offset((page - 1) * ROWS_PER_PAGE).limit(ROWS_PER_PAGE)
+        to_create = batch.rows("waiting").filter_by(plan="create").with_only_columns(Row.title)
         to_copy = {
             state: db.scalars(batch.rows(state).with_only_columns(Row.title)).all()
             for state in ("failed", "created")
@@ -164,6 +166,7 @@ def show(batch_id: str) -> str:
             counts=counts,
             rows=db.scalars(rows).all(),
             repeats=repeats(db, batch),
+            to_create=db.scalars(to_create).all() if batch.state == "ready" else [],
             to_copy=to_copy,
             only=only,
             page=page,
@@ -269,8 +272,9 @@ def run(db: Session, batch: Batch, if_it_is: list[str]) -> None:
     if batch.state not in if_it_is or batch.held_by:
         return
     may_run = Batch.state.in_(if_it_is) & Batch.held_by.is_(None)
+    handle = current_user.job_handle(days=HANDLE_DAYS)
     running: dict[str, Any] = {"state": "running", "is_started": True, "delete_at": None}
-    if batch.change(db, may_run, handle=lasting_handle(), note="", **running):
+    if batch.change(db, may_run, handle=handle, note="", **running):
         wake(db, batch)
 
 
@@ -278,10 +282,6 @@ def wake(db: Session, batch: Batch) -> None:
     batch.forget_look_ups(db)
     batch.change(db, Batch.due_at < time.time(), due_at=time.time())
     tasks.queue(batch)
-
-
-def lasting_handle() -> str:
-    return current_user.job_handle()
 
 
 # Who may see what

@@ -93,7 +93,7 @@ def why_not_undone(row: Row, page: PageInfo) -> str | None:
     if not page.revision:
         return "The page has been deleted or moved."
     if page.revision != row.base:
-        return "The page has been changed since. See its history."
+        return "The page has been changed since."
     return None
 
 
@@ -139,7 +139,7 @@ def list_what_to_undo(db: Session, batch: Batch, original: Batch) -> None:
     for done in db.scalars(original.rows("saved", "check", "again")):
         state, note = "unchecked", ""
         if not done.revision:
-            state, note = "skipped", "The tool knows of no edit here. See the page’s history."
+            state, note = "skipped", "The tool does not know of an edit to this page."
         elif not done.base:
             state, note = "created", "The batch created it. Only an administrator can delete it."
         row = {"title": done.title, "base": done.revision or 0, "state": state, "note": note}

@@ -258,6 +258,7 @@ def test_each_box_does_only_its_own_part(alice, wiki, work, preview, boxes, edit
     url = preview(alice, lines, **dict.fromkeys(boxes, "on"))
     planned = [row for row in rows(alice, url) if not row[1].startswith("Skip ")]
     assert planned == [(title, "Edit" if len(title) == 1 else "Create") for title in edited]
+    assert ("“Pariss”" in text_of(alice, url)) == ("create" in boxes)
     press(alice, url, "start")
     work()
     assert saved(wiki) == edited
@@ -342,7 +343,7 @@ def test_a_preview_warns_of_pages_that_have_just_had_the_text(alice, work, previ
     work()
     second = preview(alice)
     assert second != first
-    assert "3 of these pages have just had the same text" in text_of(alice, second)
+    assert "has just added the same text to 3 of these pages" in text_of(alice, second)
     assert rows(alice, older) == [("C", "Edit It may get the text twice."), ("D", "Edit")]
     assert "twice" not in text_of(alice, preview(alice, text="Bye"))
 
@@ -492,6 +493,15 @@ def test_an_administrator_cannot_edit_against_the_owners_will(
     press(admin, url, "resume")
     work()
     assert (wiki.edits, buttons(alice, url)) == ([], ["resume", "undo"])
+
+
+def test_a_batch_goes_on_after_a_logout_and_says_so_first(alice, wiki, work, preview):
+    url = preview(alice)
+    assert "for up to 3 days, even if you log out" in text_of(alice, url)
+    press(alice, url, "start")
+    alice.post("/logout")
+    work()
+    assert saved(wiki) == ["A", "B", "C"]
 
 
 def test_a_batch_pauses_when_the_login_ends_and_goes_on_after_the_next(log_in, wiki, work, start):

@@ -67,6 +67,19 @@ def test_with_javascript_the_page_updates_itself_and_keeps_the_focus(page):
     assert violations(page) == []
 
 
+def test_back_from_a_started_batch_keeps_the_form_and_warns_of_the_repeat(page):
+    log_in(page)
+    send(page, titles="Elm", text=f"\n{new_title()}")
+    page.wait_for_selector("[name=start]", timeout=180_000)
+    press(page, "[name=start]")
+    while not page.locator("#titles").count():
+        page.go_back()
+    wait_until(lambda: page.input_value("#titles") == "Elm")
+    send(page)
+    page.wait_for_selector("[name=start]", timeout=180_000)
+    assert "has just added the same text to 1 of these" in page.inner_text("#state")
+
+
 def test_the_page_says_when_it_cannot_reach_the_tool(page):
     def fail_the_script(route):
         is_fetch = route.request.resource_type == "fetch"

@@ -280,6 +280,19 @@ def test_several_processes_can_migrate_at_once(wiki, start_store, tmp_path, kind
     assert len(run("SELECT 1 FROM batches WHERE is_started")) == 3
 
 
+def test_a_banned_owners_batch_pauses_and_an_administrator_sees_why(wiki, tmp_path):
+    with BatchTool(wiki, tmp_path) as tool:
+        path = start_at_once(tool.log_in(wiki.add_account("Alice")), ["A"])
+        admin = tool.log_in(wiki.add_account("Admin", groups=["sysop"]))
+        with closing(sqlite3.connect(tool.sqlite_file)) as db:
+            (user_id,) = db.execute("SELECT user_id FROM batches").fetchone()
+        with (tool.folder / ".env").open("a") as settings:
+            print(f"WIKI_BANNED_IDS={user_id}", file=settings)
+        tool.start_worker()
+        assert "may not use this tool" in tool.wait_for(admin, path, "paused").text
+    assert wiki.edits == []
+
+
 def test_a_page_that_crashes_the_wiki_is_set_aside(wiki, tmp_path, monkeypatch):
     """One page crashes from the first, one from the start, and one from its edit on."""
     crashing, real_entry, real_save = {"P3"}, page_set._basic_entry, editing.save
