@@ -35,12 +35,12 @@ def preview(db: Session, wiki: Wiki, batch: Batch, rows: Sequence[Row]) -> None:
         outcome = outcomes[row] = {"title": page.title or "", "state": "skipped"}
         if reason := why_not_undone(row, page) if batch.undoes else why_skipped(batch, page):
             outcome["note"] = reason
-        elif page.title in taken:
+        elif outcome["title"] in taken:
             outcome["note"] = "An earlier line leads to the same page."
         elif page.revision in closed:
             outcome["note"] = NO_BOTS
         else:
-            taken.add(page.title)
+            taken.add(outcome["title"])
             outcome["plan"] = "undo" if batch.undoes else "edit" if page.revision else "create"
             outcome["state"] = "failed" if page.refusal else "waiting"
             outcome |= {"base": page.revision, "note": page.refusal or ""}

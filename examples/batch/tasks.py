@@ -101,7 +101,7 @@ def work_on(db: Session, batch: Batch, until: float) -> float:
         if batch.is_bot is None:
             batch.change(db, is_bot=checking.is_bot(wiki))
         original = db.get(Batch, batch.undoes) if batch.undoes else None
-        if original and not db.scalar(batch.rows().limit(1)):
+        if original and not batch.is_started and not db.scalar(batch.rows().limit(1)):
             if db.scalar(original.rows("sending").limit(1)):
                 return 1  # Its last edit is still on its way, and must be undone too.
             checking.list_what_to_undo(db, batch, original)

@@ -368,7 +368,7 @@ def test_a_page_that_was_created_or_made_a_redirect_is_skipped(
         wiki.put_page("C", "Old\nAn ordinary edit")
 
     redirect = "#REDIRECT [[D]]\n\n\nOld"  # The wiki could merge our edit into this one.
-    url = start(alice, "A\nNew\nB\nC", create="on")
+    url = start(alice, "A\nB\nNew\nC", create="on")
     if when == "during a wait":
         wiki.fail("ratelimited", "edit")
         work()
@@ -378,8 +378,8 @@ def test_a_page_that_was_created_or_made_a_redirect_is_skipped(
         change_the_pages()
     work()
     assert rows(alice, url)[1:3] == [
-        ("New", "Skipped The page was created after the preview."),
         ("B", "Skipped It is a redirect to “D”."),
+        ("New", "Skipped The page was created after the preview."),
     ]
     assert [edit.text for edit in wiki.edits] == ["Old\nHello", "Old\nAn ordinary edit\nHello"]
 
@@ -560,6 +560,17 @@ def test_an_undo_has_a_preview_and_never_removes_a_later_edit(alice, admin, wiki
     (edit,) = wiki.edits[4:]
     assert (edit.user, edit.title, edit.text) == ("Admin", "A", "Old")
     assert edit.summary.endswith(undo.removeprefix("/batch/"))
+
+
+def test_an_undo_takes_back_only_what_its_preview_showed(alice, wiki, work, start):
+    url = press(alice, start(alice), "stop")
+    undo = press(alice, url, "undo")
+    work()
+    press(alice, url, "resume")
+    work()
+    press(alice, undo, "start")
+    work()
+    assert (state(alice, undo), saved(wiki)) == ("finished", ["A", "B", "C"])
 
 
 def test_an_undo_waits_for_an_edit_on_its_way(alice, wiki, tasks, work, start, monkeypatch):
