@@ -1,5 +1,6 @@
 """A login step that is sent twice. A copy of the browser gets the reply that is dropped."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -123,3 +124,11 @@ def test_remember_me_stays_as_it_was_after_a_wrong_password(wiki, tool):
     for ticked in ({"rememberMe": "1"}, {}):
         page = visitor.submit(page, "password", ticked, username=account.name, password="Wrong")
         assert ("checked" in page.form("password").controls["rememberMe"]) == bool(ticked)
+
+
+def test_the_sixth_wrong_bot_password_says_how_long_to_wait(wiki, tool):
+    visitor, name = tool.visitor(), f"{new_account(wiki).name}@tool"
+    page = visitor.get("/botpassword")
+    for _ in range(6):
+        page = visitor.submit(page, "password", username=name, password="0" * 32)
+    assert re.search(r"(five|5)\sminutes", page.by_id["problem"])

@@ -226,13 +226,6 @@ def test_a_failure_keeps_its_reason_and_next(
         assert tool.url + "/login?next=/edit" in again.links
 
 
-def test_the_sixth_wrong_bot_password_says_how_long_to_wait(wiki, visitor):
-    name, page = f"{new_account(wiki).name}@tool", visitor.get("/botpassword")
-    for _ in range(6):
-        page = visitor.submit(page, "password", username=name, password="0" * 32)
-    assert "Wait five minutes" in page.by_id["problem"]
-
-
 def test_a_recovery_code_can_be_typed_and_another_factor_chosen_alone(wiki, visitor):
     for has_choice in (False, True):
         account = new_account(wiki, second_factor=True, security_key=has_choice)
