@@ -123,4 +123,7 @@ def _with_fields(connection: Connection, jar: CookieJar, step: Step, requests: l
     # passkey as another way to log in, so the user can go on without it.
     if not step.is_first and "credential" in found and found["credential"].type == "hidden":
         impossible = "security-key"
+    if "newModule" in found:
+        # This menu offers another second factor. The user must be able to send that choice alone.
+        found = {name: replace(field, required=False) for name, field in found.items()}
     return replace(step, fields=tuple(found.values()), impossible=impossible)
