@@ -1,6 +1,8 @@
 """Follows docs/guides/upgrading.md, with tools that the earlier releases have made."""
 
+import json
 import re
+import shutil
 import subprocess
 from contextlib import contextmanager
 
@@ -68,6 +70,22 @@ def tool_made_by(url, commit_id, lend_libraries, tmp_path):
     return lend_libraries(tmp_path / "tool")
 
 
+def add_by_hand(tool):
+    """Do what the page's list says."""
+    fresh = tool / ".venv/fresh"
+    shutil.copy(fresh / "templates/privacy.html", tool / "templates")
+    view = re.search(r'\n\n@app.get\("/privacy"\)\n(.+\n)+', (fresh / "app.py").read_text())[0]
+    (tool / "app.py").write_text((tool / "app.py").read_text() + view)
+    for file in (tool / "i18n").glob("*.json"):
+        offered = json.loads((fresh / "i18n" / file.name).read_bytes())
+        added = {key: text for key, text in offered.items() if key.startswith("privacy")}
+        file.write_text(json.dumps(json.loads(file.read_bytes()) | added))
+    link, one_time_id = re.findall(r"`({{ .*? }})`", PAGE)
+    replace_in(tool / "templates/profile.html", "{% block content %}", "{% block content %}" + link)
+    field = '<input type="hidden" name="csrf_token" value="{{ csrf_token() }}">'
+    replace_in(tool / "templates/edit.html", field, one_time_id)
+
+
 @pytest.mark.parametrize("release", RELEASES)
 def test_an_older_tool_upgrades_and_goes_back_with_its_logins(
     history, lend_libraries, wiki, tmp_path, release
@@ -98,10 +116,17 @@ def test_an_older_tool_upgrades_and_goes_back_with_its_logins(
         log_in("Ada")
     replace_in(tool / "requirements.txt", old, new)
     assert " passed in " in run("sh", "-ec", FROM_AN_OLDER_TOOL, cwd=tool)
-    run("make", "lint", cwd=tool)
+    if not (tool / "templates/privacy.html").exists():
+        add_by_hand(tool)
+    run("make", "lint", "test", cwd=tool)
     commit(tool)
     with serving(new):
         log_in("Bob")
+        assert "/wikilogin/account" in visitors["Ada"].get("/profile").html
+        assert "Ada" in visitors["Ada"].get("/wikilogin/account").text
+        privacy = visitors["Ada"].get("/privacy")
+        assert settings["TOOL_CONTACT"] in privacy.text
+        assert "⧼" not in privacy.text, "A message is missing."
     run("git", "checkout", "before-upgrade", cwd=tool)
     with serving(old):
         pass
