@@ -1,9 +1,11 @@
 """The event log, and the reference by which a maintainer finds a request in it."""
 
+import re
 import sys
 import threading
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
+from typing import get_args
 
 import pytest
 from flask import request
@@ -17,7 +19,7 @@ from tests.kit.support.copies import environment
 from tests.kit.support.event_log import EventLog, in_text, parse, picked
 from tests.kit.support.processes import run
 from tests.kit.support.tools import ROOT
-from wikilogin import ApiError, OutcomeUnknown, current_user, events, wiki_for_job
+from wikilogin import ApiError, OutcomeUnknown, current_user, events, requires, wiki_for_job
 from wikilogin.mediawiki.http.connection import Connection
 
 
@@ -47,6 +49,7 @@ def views(app):
         yield "Begun"
         raise ValueError("A bug")
 
+    app.get("/admin", endpoint="admin")(requires(group="sysop")(lambda: "Welcome"))
     app.get("/echo", endpoint="echo")(lambda: ("", {"X-Request-Id": request.args["id"]}))
     app.get("/handle", endpoint="handle")(lambda: {"handle": current_user.job_handle()})
 
@@ -155,6 +158,11 @@ def test_a_refused_form_is_logged_even_if_the_tool_handles_the_error(start_tool,
     assert picked(log(), "event", "code", "user") == [("denied", "csrf-stale", None)]
 
 
+def test_a_guards_refusal_is_logged(visitor, log):
+    assert visitor.get("/admin").status == 403
+    assert picked(log("denied"), "code", "user") == [("missing-group", "Ada")]
+
+
 def test_a_limit_is_logged(tool, visitor, log):
     tool.app.config["MAX_CONTENT_LENGTH"] = 1000
     visitor.edit("Sandbox", "x" * 2000)
@@ -198,6 +206,13 @@ def test_no_text_can_forge_a_field_or_a_line(caplog):
         assert (fields["user"], fields["title"]) == (name, title)
 
     check()
+
+
+def test_the_guide_lists_every_event_and_shows_a_true_line():
+    guide = (ROOT / "docs/guides/running.md").read_text()
+    first_cells = "".join(re.findall(r"^\| (`.*?) \|", guide.split("`event` |")[1], re.M))
+    assert set(re.findall("[a-z-]+", first_cells)) == set(get_args(events.Event))
+    assert picked(in_text(guide), "event", "title") == [("write", "Main Page")]
 
 
 def test_a_long_value_is_cut(wiki, log):
