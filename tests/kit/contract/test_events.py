@@ -6,6 +6,7 @@ import pytest
 
 from tests.kit.contract.logins import every_method, logged_in, new_account, sandbox
 from tests.kit.contract.scripts import log_in
+from tests.kit.contract.wikis import on_a_real_farm
 from tests.kit.support.event_log import EventLog, picked
 from tests.kit.support.pictures import png
 from wikilogin import ApiError
@@ -112,3 +113,16 @@ def test_the_real_wikis_request_id_is_logged(real_wiki_server, events, unique):
     form = {"action": "edit", "format": "json", "title": unique(), "text": "Text", "token": "old"}
     reply = client.session().post(client.api_url, data=form)
     assert picked(events(), "wiki_request_id") == [(reply.headers["X-Request-Id"],)]
+
+
+@on_a_real_farm
+def test_a_change_to_an_item_names_the_item_and_its_revision(farm, events, unique):
+    repo = farm.sister()
+    client, item = log_in(repo), repo.add_item()
+    reply = client.call("wbsetlabel", id=item, language="en", value=unique())
+    route = "wikibase/v1/entities/items/{item}/labels/fr"
+    client.rest("PUT", route, item=item, json={"label": unique()})
+    assert picked(events(), "title", "revision") == [
+        (item, str(reply["entity"]["lastrevid"])),
+        (item, str(client.read(f"Item:{item}").revision)),
+    ]

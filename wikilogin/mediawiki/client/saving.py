@@ -1,5 +1,6 @@
 """Sends a write, and says what became of it: it was saved, it was refused, or nobody knows."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -79,7 +80,7 @@ def _conclude(write: Write) -> None:
     else:
         connection.caller.on_write()
     if reply and write.outcome == "saved":
-        title, revision = _what_was_saved(write.action, reply.json)
+        title, revision = _what_was_saved(write.action, reply)
     events.log(
         "write",
         write.client.user,
@@ -95,8 +96,12 @@ def _conclude(write: Write) -> None:
     )
 
 
-def _what_was_saved(action: str, data: Any) -> tuple[str | None, int | None]:
+def _what_was_saved(action: str, reply: Reply) -> tuple[str | None, int | None]:
     """Return the page and the new revision, as far as a reply names them."""
+    if action.lstrip("/").startswith("wikibase/"):  # These routes name it only in the ETag.
+        tag = re.fullmatch(r'(?:W/)?"([0-9]{1,18})"', reply.headers.get("ETag", ""))
+        return None, int(tag[1]) if tag else None
+    data = reply.json
     if entity := find(dict, data, "entity"):  # Wikibase names the revision even if it is old.
         revision = None if "nochange" in entity else find(int, entity, "lastrevid")
         return find(str, entity, "id"), revision
