@@ -59,11 +59,10 @@ class TemplateKit:
     @property
     def languages(self) -> list[tuple[str, str, str]]:
         """Each language's code, its own name, and the link that chooses it."""
-        if request.method == "GET" and not str(request.endpoint).endswith(".callback"):
+        if _a_link_may_repeat_the_request():
             path = next_page.current_url().partition("?")[0]
             query = [pair for pair in request.args.items(multi=True) if pair[0] != "uselang"]
         else:
-            # A link cannot repeat a POST or a login's callback, so it leads to the home page.
             path = next_page.home_url()
             query = []
         link = f"{path}?{urlencode([*query, ('uselang', '')])}"
@@ -78,7 +77,7 @@ class TemplateKit:
         """The address of a login that leads back to this page, or to a failed login's page."""
         if (request.blueprint or "").startswith("wikilogin"):
             target = current_state().next_url or request.args.get("next", "")
-        elif request.method == "GET":
+        elif _a_link_may_repeat_the_request():
             target = next_page.current_url()
         else:
             target = ""
@@ -100,6 +99,12 @@ def install(app: Flask, settings: Settings) -> None:
 
     app.jinja_env.globals["kit"] = TemplateKit(settings)
     app.add_template_filter(wiki_html)
+
+
+def _a_link_may_repeat_the_request() -> bool:
+    """A callback's address holds a secret. One with no route may be a misspelt callback."""
+    endpoint = request.endpoint
+    return request.method == "GET" and endpoint is not None and not endpoint.endswith(".callback")
 
 
 @cache
