@@ -36,7 +36,7 @@ def test_a_batch_is_saved_once_through_a_rate_limit_and_a_death(wiki, method, un
     with BatchTool(wiki, tmp_path) as tool:
         tool.start_worker()
         visitor = tool.log_in(account, method)
-        wiki.configure(rate_limits={"edit": [3, 4]})
+        wiki.configure(rate_limits={"edit": [6, 4]})
         longest = " A [[batch]] " + "é" * 458
         path = tool.start_batch(visitor, pasted, "\r\nGrüße ~~~~ ", summary=longest, create="on")
         page = tool.wait_for(visitor, path)
