@@ -97,6 +97,9 @@ def add_label(number: int) -> ResponseReturnValue:
     label = request.form["label"].strip()
     if not label:
         abort(400, "Type a label.")  # To Wikibase, an empty label means "remove the label".
+    change = f"the label “{label}” ({language_name(language)})"
+    if dict(fetch_item(number).get("labels", {})).get(language, {}).get("value") == label:
+        return back_to(number, f"The item already has {change}.")
     try:
         reply = wikidata_for_the_user().call(
             "wbsetlabel",
@@ -108,7 +111,7 @@ def add_label(number: int) -> ResponseReturnValue:
         )
     except ApiError as error:
         return item(number, refusal=error)
-    return report(number, f"the label “{label}” ({language_name(language)})", "entity" in reply)
+    return back_to(number, outcome(change, "entity" in reply))
 
 
 @app.post("/item/Q<int(min=1):number>/statement")
@@ -116,6 +119,7 @@ def add_label(number: int) -> ResponseReturnValue:
 def add_statement(number: int) -> ResponseReturnValue:
     property_id = request.form["property"].strip().upper()
     text = request.form["value"].strip()
+    change = f"the statement {property_id}: {text}"
     try:
         # The wiki knows the property's type, so it can read the text as an item, a date and so on.
         parsed = wikidata_for_visitors().call("wbparsevalue", property=property_id, values=[text])
@@ -123,8 +127,7 @@ def add_statement(number: int) -> ResponseReturnValue:
         # Wikibase would add the same statement a second time.
         for statement in dict(fetch_item(number).get("claims", {})).get(property_id, []):
             if statement["mainsnak"].get("datavalue", {}).get("value") == value:
-                flash(f"The item already has the statement {property_id}: {text}.")
-                return redirect(url_for("item", number=number), 303)
+                return back_to(number, f"The item already has {change}.")
         reply = wikidata_for_the_user().call(
             "wbcreateclaim",
             entity=f"Q{number}",
@@ -134,17 +137,20 @@ def add_statement(number: int) -> ResponseReturnValue:
         )
     except ApiError as error:
         return item(number, refusal=error)
-    return report(number, f"the statement {property_id}: {text}", "claim" in reply)
+    return back_to(number, outcome(change, "claim" in reply))
 
 
-def report(number: int, change: str, is_in_reply: bool) -> ResponseReturnValue:
+def outcome(change: str, is_in_reply: bool) -> str:
     """Wikibase's reply has what it saved. The demo's mirror only lists a change."""
     if is_in_reply:
-        flash(f"Saved {change}.")
-    else:
-        writes = urljoin(current_user.wiki.api_url, "/wiki/Special:Writes")
-        words = Markup('The item is unchanged. The mirror has put {} on <a href="{}">its list</a>.')
-        flash(words.format(change, writes))
+        return f"Saved {change}."
+    writes = urljoin(current_user.wiki.api_url, "/wiki/Special:Writes")
+    words = Markup('The item is unchanged. The mirror has put {} on <a href="{}">its list</a>.')
+    return words.format(change, writes)
+
+
+def back_to(number: int, message: str) -> ResponseReturnValue:
+    flash(message)
     return redirect(url_for("item", number=number), 303)
 
 

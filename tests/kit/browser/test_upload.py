@@ -11,8 +11,8 @@ from tests.kit.support.tools import ROOT
 FOLDER = ROOT / "examples" / "upload"
 
 
-def choosing(name):
-    picture = {"name": name, "mimeType": "image/png", "buffer": png(1000)}
+def choosing(picture):
+    picture.write_bytes(png(1000))
 
     def fill(page):
         page.set_input_files("#file", picture)
@@ -22,13 +22,13 @@ def choosing(name):
 
 
 @pytest.mark.parametrize("manner", MANNERS)
-def test_a_file_is_published_once_with_and_without_a_warning(hurried, demo, manner):
+def test_a_file_is_published_once_with_and_without_a_warning(hurried, demo, manner, tmp_path):
     person, name = hurried(manner), new_title() + ".png"
     page = person.page
     log_in(page)
     for title, steps in {
-        name: [choosing(name)],
-        f"Map- {name}": [choosing(f"Map: {name}"), Step()],
+        name: [choosing(tmp_path / name)],
+        f"Map- {name}": [choosing(tmp_path / f"Map: {name}"), Step()],
     }.items():
         person.walk(*steps)
         assert history(demo, f"File:{title}") == [("Alice", "My description")]
