@@ -8,9 +8,8 @@ from tests.kit.support.copies import run_pytest
 from tests.kit.support.tools import ROOT
 
 
-@pytest.mark.parametrize(
-    "name", ["upload", "wikidata", pytest.param("batch", marks=pytest.mark.slow)]
-)
+# The batch example's tests take long, so they run only in ../install/test_three_ways.py.
+@pytest.mark.parametrize("name", ["upload", "wikidata"])
 def test_an_examples_own_tests_pass(name, tmp_path):
     copy = shutil.copytree(ROOT / "examples" / name, tmp_path / name)
     result = run_pytest("-q", cwd=copy)
