@@ -1,6 +1,6 @@
 """A guard above its route closes the view. Every deliberate use of a guard goes on working."""
 
-from functools import wraps
+from functools import partial, wraps
 
 import flask_login
 import pytest
@@ -79,13 +79,25 @@ class Timed:
         return self.view()
 
 
+CARELESS = {
+    "a function": without_wraps,
+    "an object": Timed,
+    "two of them": lambda view: Timed(without_wraps(view)),
+    "a method": lambda view: Timed(view).__call__,
+    "a default": lambda view: lambda view=view: view(),
+    "a keyword's default": lambda view: lambda *, view=view: view(),
+    "a partial": lambda view: without_wraps(partial(view)),
+}
+
+
+@pytest.mark.parametrize("careless", CARELESS)
 @pytest.mark.parametrize(
-    "careless", [without_wraps, Timed, lambda view: Timed(without_wraps(view))]
+    ("guard", "above"),
+    [*((guard, "def ") for guard in ALL_GUARDS), ("requires", "@app"), ("Flask-Login's", "@app")],
 )
-@pytest.mark.parametrize("guard", ALL_GUARDS)
-def test_a_decorator_without_wraps_does_not_hide_the_slip(kit_app, guard, careless):
-    source = IN_A_MODULE.replace("def ", "@careless\ndef ")
-    exec(source, {"app": kit_app, "guard": ALL_GUARDS[guard], "careless": careless})
+def test_a_decorator_without_wraps_does_not_hide_the_slip(kit_app, guard, careless, above):
+    source = IN_A_MODULE.replace(above, f"@careless\n{above}")
+    exec(source, {"app": kit_app, "guard": ALL_GUARDS[guard], "careless": CARELESS[careless]})
     assert_closed(kit_app)
 
 

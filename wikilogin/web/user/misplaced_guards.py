@@ -9,8 +9,8 @@ import inspect
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import wraps
-from types import CodeType, FunctionType
+from functools import partial, wraps
+from types import CodeType, FunctionType, MethodType
 from typing import Any, NoReturn, TypeGuard
 
 import flask_login
@@ -103,8 +103,8 @@ def _guards_above(view: View) -> Iterator[tuple[object, str]]:
     # The module's name for a function also shows Flask-Login's guards, which we cannot note.
     for function in _reachable([view]):
         if type(function) is FunctionType:
-            for layer in _layers(function.__globals__.get(function.__name__)):
-                if _is_guard(layer) and any(inner is view for inner in _layers(layer)[1:]):
+            for layer in _reachable([function.__globals__.get(function.__name__)]):
+                if _is_guard(layer) and any(inner is view for inner in _reachable([layer])[1:]):
                     yield layer, function.__name__
 
 
@@ -133,17 +133,24 @@ def _reachable(views: Iterable[object], *, by_name: bool = True) -> list[object]
         for layer in _layers(waiting.pop()):
             if id(layer) not in found:
                 found[id(layer)] = layer
+                if type(layer) is MethodType:
+                    waiting += [layer.__func__, layer.__self__]
+                elif type(layer) is partial:
+                    waiting += [layer.func, *layer.args]
                 for name, value in _variables(layer):
-                    if type(value) is FunctionType and (by_name or value.__name__ != name):
+                    is_function = type(value) in (FunctionType, MethodType, partial)
+                    if is_function and (by_name or getattr(value, "__name__", "") != name):
                         waiting.append(value)
     return list(found.values())
 
 
 def _variables(layer: object) -> Iterator[tuple[str, object]]:
-    """Yield what a wrapper remembers: a function's closure, or an object's attributes."""
+    """Yield what a wrapper remembers: a function's variables, or an object's attributes."""
     if type(layer) is not FunctionType:
         yield from getattr(layer, "__dict__", {}).items()
         return
+    for default in (*(layer.__defaults__ or ()), *(layer.__kwdefaults__ or {}).values()):
+        yield "a default", default
     for name, cell in zip(layer.__code__.co_freevars, layer.__closure__ or (), strict=True):
         with suppress(ValueError):  # The variable has no value yet.
             yield name, cell.cell_contents
