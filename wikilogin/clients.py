@@ -5,10 +5,12 @@ import os
 import sys
 import threading
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from wikilogin import events, settings
 from wikilogin.errors import SettingsError
@@ -118,10 +120,10 @@ def wiki_for_script(folder: str | Path = ".", *, wait: bool = True) -> Wiki:
     return Wiki(client, config.farm, find_caller)
 
 
-def patient_caller(*, wait: bool = True, ref: str = "") -> Caller:
+def patient_caller(*, wait: bool = True, **fields: Any) -> Caller:
     """Return the caller for one call of a script or a job. It may wait ten minutes for the wiki."""
     budget = TimeBudget(PATIENCE_SECONDS, max_sleep=PATIENCE_SECONDS if wait else 0, restarts=True)
-    return Caller(budget, maxlag=5, waits_for_rate_limits=wait, ref=ref)
+    return Caller(budget, maxlag=5, waits_for_rate_limits=wait, **fields)
 
 
 def _is_anonymous(client: Client) -> bool:
@@ -198,8 +200,15 @@ class MemoryCredentialStore:
             self._credentials = change(self._credentials)
             return self._credentials
 
-    def lock(self, purpose: str, seconds: float, budget: TimeBudget) -> threading.Lock:
-        return self._locks[os.getpid(), purpose]
+    @contextmanager
+    def lock(self, purpose: str, seconds: float, budget: TimeBudget) -> Iterator[None]:
+        lock = self._locks[os.getpid(), purpose]
+        if not lock.acquire(timeout=budget.remaining()):
+            raise budget.used_up_error()
+        try:
+            yield
+        finally:
+            lock.release()
 
     def end(self) -> None:
         """There is nothing to delete. The wiki itself refuses each further call."""

@@ -3,6 +3,7 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from flask import (
@@ -24,6 +25,7 @@ from wikilogin import (
     wiki_for_job,
     wiki_for_script,
 )
+from wikilogin.mediawiki.http.time_budget import TimeBudget
 from wikilogin.settings.sources import pinned
 from wikilogin.web.context import wiki_calls
 
@@ -199,6 +201,15 @@ class TestWhoseTime:
         wiki.fail("hang", times=None)
         assert tool.visitor().get("/run").error == "wiki-unavailable"
 
+    def test_it_holds_while_another_thread_renews_that_clients_token(self, tool, wiki):
+        bot = wiki.add_account("Bot", bot_grants=["editpage"])
+        login = {"BOT_USERNAME": "Bot@tool", "BOT_PASSWORD": bot.bot_password}
+        with pinned(tool.settings | login):
+            client = wiki_for_script()
+        tool.run = client.token
+        with client._client.store.lock("token", 18, TimeBudget(600, max_sleep=0)):
+            assert tool.visitor().get("/run").error == "wiki-unavailable"
+
     def test_a_job_that_imports_the_app_stays_patient(self, tool, wiki):
         with tool.app.app_context():
             for client in (tool.kept, anonymous_wiki()):
@@ -229,3 +240,17 @@ def test_visitors_queue_for_a_place_while_the_wiki_answers(tool, monkeypatch):
     tool.run = run
     with ThreadPoolExecutor(6) as pool:
         assert set(pool.map(lambda _: tool.visitor().get("/run").html, range(6))) == {"Main Page"}
+
+
+def test_the_wiki_does_not_hang_while_it_answers_the_steps_of_a_long_call(monkeypatch):
+    now, process = [0], wiki_calls.Process()
+    monkeypatch.setattr(wiki_calls, "MAX_WAITING", 1)
+    monkeypatch.setattr(wiki_calls, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    upload = TimeBudget(25, max_sleep=0)
+    process.begin_waiting(upload)
+    process.begin_waiting(upload)
+    now[0] += 10
+    process.end_waiting(upload, was_answered=True)
+    threading.Timer(0.2, process.end_waiting, [upload], {"was_answered": True}).start()
+    process.begin_waiting(other := TimeBudget(25, max_sleep=0))
+    assert list(process._waiting) == [other]

@@ -75,14 +75,14 @@ def visitors_caller() -> Caller | None:
     return Caller(_new_budget(kit)) if kit else None
 
 
-def lend_to_views(patient: Callable[[], Caller], *, stays_patient: bool) -> Callable[[], Caller]:
+def lend_to_views(patient: Callable[..., Caller], *, stays_patient: bool) -> Callable[[], Caller]:
     """Return the `find_caller` for a job's or a script's client, which a view may use too."""
     maker = current_state()
 
     def find_caller() -> Caller:
-        caller = patient()
+        caller = patient(on_write=maker.note_write)
         if not is_in_request():
-            return replace(caller, on_write=maker.note_write)
+            return caller
         seconds, max_sleep = caller.budget.seconds, caller.budget.max_sleep
         if stays_patient:
             budget = _SharedBudget(seconds, max_sleep=max_sleep, restarts=True)
@@ -179,11 +179,11 @@ class Process:
 
     def end_waiting(self, budget: TimeBudget, *, was_answered: bool) -> None:
         with self._place_is_free:
+            if was_answered:
+                self._silent_since = time.monotonic()
             self._waiting[budget] -= 1
             if self._waiting[budget] <= 0:
                 del self._waiting[budget]
-                if was_answered:
-                    self._silent_since = time.monotonic()
                 self._place_is_free.notify_all()
 
 
