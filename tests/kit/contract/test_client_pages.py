@@ -90,6 +90,30 @@ def test_a_page_that_is_gone_is_not_made_again(wiki, unique):
     assert client.read(title).revision == 0
 
 
+NEW_SECTION = {"text": "Mine", "section": "new", "sectiontitle": "News"}
+
+
+@pytest.mark.parametrize(
+    "edit", [{"text": "Mine"}, {"append": "Mine"}, {"text": "Mine", "section": 0}, NEW_SECTION]
+)
+def test_nothing_is_written_onto_the_redirect_that_a_move_leaves(wiki, edit, unique):
+    client, title = log_in(wiki), unique("Page")
+    base = client.edit(title, "First").revision
+    log_in(wiki).edit(title, "#REDIRECT [[Main Page]]")
+    with pytest.raises(EditConflict):
+        client.edit(title, base=base, **edit)
+    assert client.read(title).text == "#REDIRECT [[Main Page]]"
+
+
+def test_a_section_is_added_after_another_edit_or_to_a_redirect_that_was_read(wiki, unique):
+    client, title, redirect = log_in(wiki), unique("Page"), unique("Redirect")
+    base = client.edit(title, "First").revision
+    log_in(wiki).edit(title, "Theirs")
+    assert client.edit(title, base=base, **NEW_SECTION).changed
+    base = client.edit(redirect, f"#REDIRECT [[{title}]]").revision
+    assert [client.edit(redirect, base=base, **NEW_SECTION).changed for _ in "12"] == [True, False]
+
+
 @each_method(*WAYS)
 @pytest.mark.parametrize("kind", ["question", "image"])
 def test_a_captcha_is_asked_until_it_is_answered(wiki, method, kind, unique):

@@ -48,6 +48,14 @@ def test_a_wrong_password_is_logged_without_the_typed_name(wiki, method, tool, e
     assert "Typed" not in "".join(events.lines)
 
 
+def test_an_edit_that_finds_its_page_in_another_variant_is_one_write(wiki, events, unique):
+    wiki.configure(language="zh")
+    client, number = log_in(wiki), unique("")
+    wiki.put_page(f"东桥{number}", "文")
+    client.edit(f"東橋{number}", "文字", base=client.read(f"東橋{number}").revision)
+    assert picked(events("write"), "title", "outcome") == [(f"东桥{number}", "saved")]
+
+
 def by_edit(client, title):
     client.edit(title, "Text")
 

@@ -3,6 +3,7 @@
 import gzip
 import io
 import tarfile
+import time
 import tracemalloc
 from types import SimpleNamespace
 
@@ -11,9 +12,10 @@ from werkzeug.wsgi import LimitedStream
 
 from tests.kit.contract.scripts import changed, log_in
 from tests.kit.support.pictures import png
-from wikilogin import ApiError, MissingGrant, OutcomeUnknown, WikiUnavailable
+from wikilogin import ApiError, MissingGrant, OutcomeUnknown, StoreUnavailable, WikiUnavailable
 from wikilogin.mediawiki.client.upload import chunks
 from wikilogin.mediawiki.client.upload.chunks import open_source
+from wikilogin.mediawiki.http import time_budget
 
 CHUNK = 40_000
 
@@ -145,6 +147,29 @@ def test_a_lost_status_after_publishing_is_an_unknown_outcome(client, wiki):
     wiki.answer("upload", {"upload": {"result": "Poll"}})
     with pytest.raises(OutcomeUnknown, match="missingresult"):
         client.upload("Lost.png", filekey="key")
+
+
+def test_a_store_that_fails_during_the_publishing_does_not_deny_it(client, wiki, monkeypatch):
+    store, load, failures = client._client.store, client._client.store.load, [StoreUnavailable()]
+
+    def load_or_fail():
+        if wiki.calls and failures:
+            raise failures.pop()
+        return load()
+
+    monkeypatch.setattr(store, "load", load_or_fail)
+    wiki.answer("upload", {"upload": {"result": "Poll"}})
+    wiki.answer("upload", {"upload": {"result": "Success"}})
+    assert client.upload("Late.png", filekey="key") == {"result": "Success"}
+    assert not failures
+
+
+def test_the_tools_own_work_during_an_upload_costs_no_time(client, wiki, monkeypatch):
+    passed, picture = [], png(100_000)
+    clock = SimpleNamespace(sleep=time.sleep, monotonic=lambda: time.monotonic() + sum(passed))
+    monkeypatch.setattr(time_budget, "time", clock)
+    client.upload("Slow.png", picture, progress=lambda *_: passed.append(3600))
+    assert wiki.site.files["Slow.png"] == picture
 
 
 def test_chunks_that_keep_failing_end_with_nothing_published(client, wiki, steps):

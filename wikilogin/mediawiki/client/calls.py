@@ -39,7 +39,7 @@ from wikilogin.mediawiki.auth.credentials import (
 )
 from wikilogin.mediawiki.auth.identity import Identity
 from wikilogin.mediawiki.client import renewal
-from wikilogin.mediawiki.http.connection import Caller, Connection, Request
+from wikilogin.mediawiki.http.connection import Caller, Connection, LastWrite, Request
 from wikilogin.mediawiki.http.replies import Reply
 from wikilogin.mediawiki.http.time_budget import TimeBudget
 
@@ -67,8 +67,9 @@ class Client:
 
     def called_by(self, caller: Caller) -> "Client":
         """Return the same login's client for one public call."""
-        connection = replace(self.connection, caller=caller)
-        home = connection if self.home is self.connection else replace(self.home, caller=caller)
+        connection = home = replace(self.connection, caller=caller, last_write=LastWrite())
+        if self.home is not self.connection:
+            home = replace(self.home, caller=caller, last_write=connection.last_write)
         return Client(connection, home, self.method, self.store, self.user)
 
     @property

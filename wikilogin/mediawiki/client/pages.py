@@ -7,9 +7,8 @@ from typing import Any
 from wikilogin.errors import ApiError, EditConflict, PermissionDenied, WikiUnavailable
 from wikilogin.mediawiki.api import values
 from wikilogin.mediawiki.api.refusals import recast, refusal
-from wikilogin.mediawiki.client import own_edit, queries
+from wikilogin.mediawiki.client import own_edit, queries, saving
 from wikilogin.mediawiki.client.calls import Client
-from wikilogin.mediawiki.client.saving import save
 from wikilogin.mediawiki.http.replies import find, need
 from wikilogin.mediawiki.http.site import script_url
 
@@ -156,13 +155,21 @@ def edit(client: Client, params: dict[str, Any], base: int | None) -> Edit:
         params = params | {"createonly": True}
 
     try:
-        outcome = save(client, "edit", params)
+        with saving.one_write(client, "edit", saving.title_in(params.get)):
+            if base and params.get("section") == "new" and not params.get("redirect"):
+                _refuse_a_new_redirect(client, params, base)
+            try:
+                outcome = saving.save(client, "edit", params)
+            except ApiError as error:
+                is_missing = error.wiki_code == "missingtitle"
+                if not (base and is_missing and (title := _variant(client, params, base))):
+                    raise
+                params = params | {"title": title}
+                outcome = saving.save(client, "edit", params)
     except ApiError as error:
         is_conflict = isinstance(error, EditConflict) or error.wiki_code in _CREATED_OR_DELETED
         if base is None or not is_conflict:
             raise
-        if base and error.wiki_code == "missingtitle" and (title := _variant(client, params, base)):
-            return edit(client, params | {"title": title}, base)
         # After a double click or a lost reply, the edit conflicts only with itself.
         if title := own_edit.title_if_already_saved(client, params):
             return Edit(title, changed=False)
@@ -174,6 +181,20 @@ def edit(client: Client, params: dict[str, Any], base: int | None) -> Edit:
         return Edit(title, changed=False)
     diff_url = script_url(client.connection, f"index.php?diff={revision}")
     return Edit(title, changed=True, revision=revision, diff_url=diff_url)
+
+
+def _refuse_a_new_redirect(client: Client, params: dict[str, Any], base: int) -> None:
+    """Raise if the page has been moved, or made a redirect, since `base`.
+
+    The wiki itself sees that conflict in every edit but one that adds a section.
+    """
+    client.check_may_write()
+    title = params["title"]
+    which = {"pageids": params["pageid"]} if title is None else {"titles": [title]}
+    reply = client.read("query", {**which, "prop": "info", "converttitles": True})
+    page = find(dict, reply, "query", "pages", 0) or {}
+    if page.get("redirect") and page.get("lastrevid") != base:
+        raise refusal("edit", "editconflict", "The page has become a redirect.", {})
 
 
 def _variant(client: Client, params: dict[str, Any], base: int) -> str | None:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any, Literal
 
 from wikilogin import events
@@ -24,10 +23,7 @@ class Write:
     """One write that a tool asked for, however often it was tried."""
 
     def __init__(self, client: Client, action: str, title: object) -> None:
-        #: Send all the write's requests with this client, so that the log learns of the reply.
-        self.client = client.called_by(
-            replace(client.connection.caller, on_write_reply=self._note_reply)
-        )
+        self.client = client
         #: The action of api.php, or the route of rest.php.
         self.action = action
         self.title = title if isinstance(title, str) else ""
@@ -35,12 +31,6 @@ class Write:
         #: Why it was not saved.
         self.code = ""
         self.wiki_code: str | None = None
-        #: The reply to the last try.
-        self.reply: Reply | None = None
-        self.is_unanswered = False
-
-    def _note_reply(self, reply: Reply | None) -> None:
-        self.reply, self.is_unanswered = reply, reply is None
 
     def refuse(self, wiki_code: str) -> None:
         """Note a refusal that goes back to the caller in the reply, and not as an error."""
@@ -56,15 +46,14 @@ def one_write(client: Client, action: str, title: object) -> Iterator[Write]:
     """Run all the steps of one write. Every write passes here, and ends in `_conclude`."""
     write = Write(client, action, title)
     try:
-        # A crowded tool may refuse to begin a wait. Inside this block, the wait has begun.
-        with client.connection.budget:
-            yield write
+        yield write
     except WikiLoginError as error:
         write.fail(error)
         _conclude(write)
         raise
     except BaseException:
-        if write.is_unanswered:  # Ctrl+C or a worker's time limit came while the wiki had it.
+        if client.connection.last_write.is_unanswered:
+            # Ctrl+C or a worker's time limit came while the wiki had the write.
             write.fail(OutcomeUnknown())
             _conclude(write)
         raise
@@ -73,7 +62,8 @@ def one_write(client: Client, action: str, title: object) -> Iterator[Write]:
 
 def _conclude(write: Write) -> None:
     """Act on a write's final outcome, and log it. This runs once for each write."""
-    connection, reply = write.client.connection, write.reply
+    connection = write.client.connection
+    reply = connection.last_write.reply
     title, revision = None, None
     if write.outcome == "refused":
         connection.caller.on_refusal(write.wiki_code or write.code)
@@ -120,12 +110,11 @@ def title_in(get_parameter: Callable[[str], object]) -> object:
 
 
 def save(client: Client, action: str, params: dict[str, Any]) -> dict[str, Any]:
-    """Make a write, and return its part of the reply if that says "Success"."""
-    with one_write(client, action, title_in(params.get)) as write:
-        outcome = send(write.client, action, params)
-        # A reply with no error in it can still say that nothing was saved.
-        if find(str, outcome, "result") != "Success":
-            raise why_not_saved(client, action, outcome)
+    """Send a write, and return its part of the reply if that says "Success"."""
+    outcome = send(client, action, params)
+    # A reply with no error in it can still say that nothing was saved.
+    if find(str, outcome, "result") != "Success":
+        raise why_not_saved(client, action, outcome)
     return outcome
 
 
@@ -142,7 +131,7 @@ def write_action(
     grants = denials.grants_for_action(action, params)
     title = title_in(params.get)
     with one_write(client, action, title) as write, denials.explained(client, grants):
-        reply = write.client.write(action, params, token_parameter)
+        reply = client.write(action, params, token_parameter)
         if code := action_api.why_not_done(action, reply):
             write.refuse(code)
     return reply
@@ -152,8 +141,8 @@ def write_route(client: Client, request: Request) -> Any:
     """Make a write with a route of rest.php, and return the reply's JSON."""
     grants = denials.grants_for_route(request)
     title = rest_api.title_in(request)
-    with one_write(client, request.step, title) as write, denials.explained(client, grants):
-        return write.client.call_rest(request)
+    with one_write(client, request.step, title), denials.explained(client, grants):
+        return client.call_rest(request)
 
 
 def why_not_saved(client: Client, action: str, outcome: dict[str, Any]) -> WikiLoginError:

@@ -269,7 +269,7 @@ class Wiki:
             The edit. Its `changed` is False if the page already had that text.
 
         Raises:
-            EditConflict: The page was changed, created or deleted since `base`.
+            EditConflict: The page was changed, created, moved or deleted since `base`.
             CaptchaNeeded: The user must answer a captcha first.
             FilterRefused: An abuse filter or a spam list stopped the edit.
             PageProtected: The page is protected against this user.

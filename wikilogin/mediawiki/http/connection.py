@@ -107,12 +107,17 @@ class Caller:
     watcher: Watcher | None = None
     #: The reference that the caller's lines have in the event log.
     ref: str = ""
-    #: This gets the reply to each request that may change the wiki, or None if none came.
-    on_write_reply: Callable[[Reply | None], None] = lambda reply: None
     #: This is called when a write has happened, or may have happened.
     on_write: Callable[[], None] = lambda: None
     #: This is called with the wiki's code, or else the kit's, when a write has been refused.
     on_refusal: Callable[[str], None] = lambda code: None
+
+
+class LastWrite:
+    """How the newest request that may change the wiki has ended. The event log needs that."""
+
+    reply: Reply | None = None
+    is_unanswered = False
 
 
 @dataclass(frozen=True)
@@ -130,6 +135,8 @@ class Connection:
     alias: str = ""
     #: Mapped wikis can share one host. Each keeps its cookies and API tokens under its own scope.
     scope: str = ""
+    #: Each public call has its own.
+    last_write: LastWrite = field(default_factory=LastWrite, compare=False)
 
     @classmethod
     def from_settings(cls, settings: Settings, caller: Caller) -> "Connection":
@@ -239,7 +246,7 @@ class Connection:
             finally:
                 budget.note_call(time.monotonic() - started)
                 if is_write:
-                    self.caller.on_write_reply(reply)
+                    self.last_write.reply, self.last_write.is_unanswered = reply, reply is None
                 if self.caller.watcher:
                     self.caller.watcher(step, prepared, reply, time.monotonic() - started)
 

@@ -137,7 +137,7 @@ def _send_to_wiki(client: Client, target: Target, original: PreparedRequest) -> 
     title = rest_api.title_in(request) if call.is_rest else saving.title_in(params.get)
     with saving.one_write(client, request.step, title) as write:
         client.check_may_write()
-        reply = _send_call(write.client, call)
+        reply = _send_call(client, call)
         code = _why_refused(call, reply)
         if call.is_rest and reply.status >= 400:
             write.fail(rest_api.error_for(reply))

@@ -8,18 +8,10 @@ Nobody can see a file in the stash, so it is safe to repeat the first two stages
 changes the wiki, so it is never repeated if it may have worked.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from wikilogin.errors import (
-    ApiError,
-    FilterRefused,
-    LoginEnded,
-    LoginFailed,
-    OutcomeUnknown,
-    WikiLoginError,
-)
+from wikilogin.errors import ApiError, FilterRefused, OutcomeUnknown, WikiLoginError
 from wikilogin.mediawiki.api.refusals import refusal
 from wikilogin.mediawiki.client import saving
 from wikilogin.mediawiki.client.calls import Client
@@ -65,26 +57,23 @@ def upload(
         params["async_"] = params.pop("async")
 
     if file is None:
-        with _as_one_write(client, params) as client:
+        with _as_one_write(client, params):
             send = _publish_stashed if params.get("filekey") else _publish
             return send(client, params)
 
     progress = progress or _ignore_progress
-    with chunks.open_source(file) as source, _as_one_write(client, params) as client:
+    with chunks.open_source(file) as source, _as_one_write(client, params):
         outcome, was_in_chunks = _upload_source(client, source, params, progress)
     if not was_in_chunks:
         progress(source.size, source.size)
     return outcome
 
 
-@contextmanager
-def _as_one_write(client: Client, params: dict[str, Any]) -> Iterator[Client]:
+def _as_one_write(client: Client, params: dict[str, Any]) -> AbstractContextManager[object]:
     """All the requests of an upload are one write, and a file that is only stashed is none."""
     if params.get("stash"):
-        yield client
-    else:
-        with saving.one_write(client, "upload", saving.title_in(params.get)) as write:
-            yield write.client
+        return nullcontext()
+    return saving.one_write(client, "upload", saving.title_in(params.get))
 
 
 def _upload_source(
@@ -149,9 +138,11 @@ def _publish_assembled(client: Client, params: dict[str, Any]) -> dict[str, Any]
 
 def _publish(client: Client, params: dict[str, Any]) -> dict[str, Any]:
     """Send the request, wait for its result, and raise unless the file was saved."""
-    outcome = saving.send(client, "upload", params)
-    if find(str, outcome, "result") == "Poll":
-        outcome = _wait_for_publishing(client, params)
+    # A crowded tool may refuse to begin a wait. That must not happen while the wiki publishes.
+    with client.connection.budget:
+        outcome = saving.send(client, "upload", params)
+        if find(str, outcome, "result") == "Poll":
+            outcome = _wait_for_publishing(client, params)
 
     result = find(str, outcome, "result")
     if result == "Success":
@@ -173,7 +164,7 @@ def _wait_for_publishing(client: Client, params: dict[str, Any]) -> dict[str, An
     try:
         if outcome := chunks.wait_for_result(client, which):
             return outcome
-    except (ApiError, LoginEnded, LoginFailed) as error:
+    except WikiLoginError as error:
         if isinstance(error, FilterRefused) or error.wiki_code in _FAILED_IN_THE_BACKGROUND:
             raise
         reason = f"our question about the result was refused ({error})"

@@ -10,7 +10,14 @@ from os import PathLike
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
-from wikilogin.errors import ApiError, OutcomeUnknown, RateLimited, WikiLoginError, WikiUnavailable
+from wikilogin.errors import (
+    ApiError,
+    OutcomeUnknown,
+    RateLimited,
+    StoreUnavailable,
+    WikiLoginError,
+    WikiUnavailable,
+)
 from wikilogin.mediawiki.api.action_api import CSRF_PARAMETER
 from wikilogin.mediawiki.client import denials, saving
 from wikilogin.mediawiki.client.calls import Client
@@ -301,8 +308,8 @@ def wait_for_result(client: Client, which: dict[str, Any]) -> dict[str, Any] | N
         seconds = min(seconds * 1.5, MAX_PAUSE_SECONDS)
         try:
             outcome = _ask_for_status(client, which)
-        except (OutcomeUnknown, WikiUnavailable, RateLimited) as error:
-            # The wiki goes on with its work, whether or not it can answer our question.
+        except (OutcomeUnknown, WikiUnavailable, RateLimited, StoreUnavailable) as error:
+            # The wiki goes on with its work, whether or not our question gets an answer.
             seconds = max(seconds, error.retry_after or 0)
             continue
         client.connection.budget.note_progress()
