@@ -16,6 +16,7 @@ def before_login(page):
     for name, path in {
         "home": "/",
         "no trace": "/login/trace",
+        "missing page": "/no-such-page",
         "chooser": "/login",
         "cancelled": "/oauth2/callback?error=unauthorized_client",
         "failed login": "/oauth2/callback?state=unknown&code=unknown",
@@ -107,6 +108,11 @@ def editing(page):
     break_something(page, "revoke")
     send(page, text="A long text\nthat took an hour.", summary="Much work")
     yield "unsent text"
+    log_in(page.context.new_page(), "clientlogin", "Blocked")
+    send(page)
+    yield "another account"
+    page.goto("/edit")
+    yield "blocked"
 
 
 PARTS = (before_login, clientlogin, oauth, editing)

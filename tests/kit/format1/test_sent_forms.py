@@ -1,6 +1,6 @@
 """The records of a form with a one-time id, as docs/maintainers/storage.md describes them."""
 
-import hashlib
+import hmac
 import json
 import time
 
@@ -11,8 +11,8 @@ from tests.kit.format1 import sealing
 from tests.kit.support.stores import Sqlite
 
 REQUEST = "r" * 43
-#: The hash of a form that was sent to /note?title=Cat with the text "Hello".
-DIGEST = hashlib.sha256(b'["/note", [{"title": ["Cat"]}, {"text": ["Hello"]}], []]').hexdigest()
+#: A form that was sent to /note?title=Cat with the text "Hello".
+SENT = b'["/note", [{"title": ["Cat"]}, {"text": ["Hello"]}], []]'
 ANSWER = {
     "user": "2",
     "status": 303,
@@ -51,6 +51,10 @@ def name(visitor):
     return f"{visitor.cookies['wikilogin_browser']}:2:0123"
 
 
+def digest(visitor):
+    return hmac.digest(visitor.cookies["wikilogin_browser"].encode(), SENT, "sha256").hex()
+
+
 def send(visitor, **options):
     data = visitor.get("/profile").form("everywhere").values
     data |= {"wikilogin_once": "2:0123", "text": "Hello"}
@@ -66,7 +70,7 @@ def put(store, kind, name, data):
 def test_the_records_hold_no_field_and_no_cookie(visitor, store):
     send(visitor, follow=False)
     form = sealing.data_in(store, "form", name(visitor))
-    assert form == {"digest": DIGEST, "request": form["request"]}
+    assert form == {"digest": digest(visitor), "request": form["request"]}
     assert sealing.data_in(store, "answer", form["request"]) == ANSWER
 
 
@@ -75,10 +79,10 @@ def test_stored_records_are_understood(visitor, store):
         store,
         "form",
         name(visitor),
-        {"digest": DIGEST, "request": REQUEST, "until": 1, "after": None},
+        {"digest": digest(visitor), "request": REQUEST, "until": 1, "after": None},
     )
     assert send(visitor).error == "outcome-unknown"
-    put(store, "form", name(visitor), {"digest": DIGEST, "request": REQUEST})
+    put(store, "form", name(visitor), {"digest": digest(visitor), "request": REQUEST})
     assert send(visitor).error == "already-sent"
     put(store, "answer", REQUEST, ANSWER | {"messages": '[{" t":["message","From before."]}]'})
     assert "From before." in send(visitor).text

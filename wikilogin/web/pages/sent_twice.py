@@ -7,6 +7,7 @@ between workers too. docs/maintainers/storage.md describes the two records.
 
 import base64
 import hashlib
+import hmac
 import json
 import logging
 import secrets
@@ -90,7 +91,7 @@ def draft_script() -> Markup:
     name = request.args.get("wikilogin_draft", "")
     if request.method == "POST":
         with suppress(HTTPException):  # The form may be too large to read.
-            name = _hash(csrf.sent_author(), _sent_id(), _entered())
+            name = _hash(cookies.browser_id(), csrf.sent_author(), _sent_id(), _entered())
     script = Markup('<script type="module" src="{}" data-wikilogin-page="{}"></script>')
     return script.format(url_for("wikilogin.static", filename="drafts.js"), name)
 
@@ -122,7 +123,7 @@ def _earlier_answer() -> Response | None:
         return None
     # The name has the browser and the user, so nobody else can get the answer.
     name = f"{browser}:{current_session().user_id or ''}:{form_id}"
-    form = SentForm(name, _digest(), cookies.new_id())
+    form = SentForm(name, _digest(browser), cookies.new_id())
     earlier = _wait_for_turn(form)
     if earlier is None:
         current_state().sent_form = form
@@ -137,7 +138,7 @@ def _earlier_answer() -> Response | None:
     return Response(base64.b64decode(answer["body"]), answer["status"], answer["headers"])
 
 
-def _digest() -> str:
+def _digest(browser: str) -> str:
     """Return a hash of all that was sent. The same form with another text is a new write."""
     files = []
     for name, file in request.files.items(multi=True):
@@ -148,7 +149,7 @@ def _digest() -> str:
             content.update(piece)
         file.stream.seek(place)
         files.append((name, file.filename, content.hexdigest()))
-    return _hash(request.path, _entered(), files)
+    return _hash(browser, request.path, _entered(), files)
 
 
 def _entered() -> list[dict[str, list[str]]]:
@@ -158,8 +159,10 @@ def _entered() -> list[dict[str, list[str]]]:
     ]
 
 
-def _hash(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+def _hash(cookie: str, *parts: object) -> str:
+    """A field may hold a password. Without the browser's cookie, nobody can test guesses at it."""
+    text = json.dumps(parts, sort_keys=True)
+    return hmac.digest(cookie.encode(), text.encode(), "sha256").hex()
 
 
 def _wait_for_turn(form: SentForm) -> Data | None:
