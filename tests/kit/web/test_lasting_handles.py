@@ -250,11 +250,14 @@ def test_lifting_a_ban_brings_nothing_back(tool, visitor, ada, ada_id, store, wh
     assert logged_in(tool, ada, "oauth2").name() == "Ada"
 
 
-def test_a_ban_holds_while_the_store_cannot_delete(tool, visitor, ada_id, store):
+def test_a_ban_holds_while_the_store_cannot_delete(tool, visitor, ada_id, store, skip_ahead):
     handle = lasting(visitor)
     tool.restart(WIKI_BANNED_IDS=ada_id)
     with store.read_only():
         assert (visitor.name(), works(tool, handle)) == (None, False)
+    skip_ahead(61)
+    tool.visitor().name()
+    assert "refresh_token" not in stored_text(store)
 
 
 def test_bans_and_handles_cost_a_page_no_further_read(tool, visitor, monkeypatch):

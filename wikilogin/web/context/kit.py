@@ -27,8 +27,8 @@ class Kit:
         self.records = Records(store, settings.secret_keys)
         self.oauth2 = OAuth2(settings.oauth2)
         self.oauth1 = OAuth1(settings.oauth1, settings.oauth1_issuer)
-        #: Whether this process has ended the logins of those in WIKI_BANNED_IDS.
-        self.has_applied_bans = False
+        #: From this Unix time on, a request must end the logins of those in WIKI_BANNED_IDS.
+        self.bans_due = 0.0
         #: The login trace sets this function, which gets a request's state and each of its calls.
         self.watcher: Callable[..., None] | None = None
 

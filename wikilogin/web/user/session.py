@@ -1,6 +1,7 @@
 """Flask's `session`, kept in the store. It is read at first use, and only changes are saved."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -180,10 +181,10 @@ class Session(SessionMixin):
     def _apply_bans_once(self) -> None:
         """End the logins of banned people who do not come by. Nothing may connect at import."""
         kit = self._kit
-        if not kit.has_applied_bans:
-            kit.has_applied_bans = True
-            for user_id in kit.settings.banned_ids:
-                end_logins_of_banned(kit, user_id)
+        if time.time() >= kit.bans_due:
+            kit.bans_due = time.time() + 60  # If the store is down, we try again in a minute.
+            if all(end_logins_of_banned(kit, user_id) for user_id in kit.settings.banned_ids):
+                kit.bans_due = math.inf
 
     def _author_id(self) -> str | None:
         """Return the id of the user for a form's token. This works while the store is down."""

@@ -258,11 +258,17 @@ class StoredLogin:
             events.log(event, self.identity, ref=self.log_ref, reason=reason)
 
 
-def end_logins_of_banned(kit: Kit, user_id: str) -> None:
-    """Delete a banned user's logins and handles, so that lifting the ban brings none back."""
-    with suppress(StoreUnavailable):  # The ban holds anyway, and their next visit tries again.
+def end_logins_of_banned(kit: Kit, user_id: str) -> bool:
+    """Delete a banned user's logins and handles, so that lifting the ban brings none back.
+
+    Return False if the store refused. The ban holds anyway.
+    """
+    try:
         if logins.end_all(kit.records, user_id):
             events.log("logout", user_id=user_id, reason="banned")
+    except StoreUnavailable:
+        return False
+    return True
 
 
 def _credentials(data: Data) -> Credentials:
