@@ -78,7 +78,7 @@ def build(
             texts[name] = value
 
     url = script_url(connection, "api.php")
-    size = sum(len(name) + len(value) for name, value in texts.items())
+    size = sum(map(len, texts)) + sum(map(len, texts.values()))
     if files or size > MAX_FORM_CHARACTERS:
         parts = files | {name: (None, value) for name, value in texts.items()}
         if not is_write:
@@ -87,8 +87,8 @@ def build(
             parts.setdefault("requestid", (None, _BODY_ARRIVED))
         return Request(action, url, "POST", query, parts=parts, is_write=is_write)
     # Servers write URLs to their logs, so a secret must go in the body.
-    has_secret = any(name.endswith(("token", "password")) for name in texts)
-    if post or is_write or has_secret or size > MAX_QUERY_CHARACTERS:
+    secrets = (name for name in texts if name.endswith(("token", "password")))
+    if post or is_write or size > MAX_QUERY_CHARACTERS or any(secrets):
         return Request(action, url, "POST", query, form=texts, is_write=is_write)
     return Request(action, url, "GET", query | texts)
 

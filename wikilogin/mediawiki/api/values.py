@@ -15,8 +15,8 @@ def encode(params: Mapping[str, Any]) -> dict[str, str | bytes]:
     One underscore is taken off the end of a name, so that `from_` is sent as `from`.
     """
     encoded: dict[str, str | bytes] = {}
-    for name, value in with_files_read(params).items():
-        value = plain(value)
+    for name, value in params.items():
+        value = value.read() if hasattr(value, "read") else plain(value)
         if value is None or value is False:
             continue  # The API takes any flag that is present as true, so we leave it out.
         if not isinstance(value, bytes):
@@ -75,8 +75,8 @@ def to_json(name: str, value: Any) -> str:
 
 
 def _encode_value(name: str, value: Any) -> str:
-    if type(value) is str:
-        return value
+    if type(value) in (str, int):
+        return str(value)
     if isinstance(value, Mapping):
         if name == "params":
             # That is how `requests` takes them. The wiki would ignore them all.

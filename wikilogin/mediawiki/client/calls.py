@@ -243,10 +243,10 @@ class Client:
         """Lend the login's cookies to a request. If it succeeds, store what the wiki changed."""
         scope = self.connection.scope
         jar = to_jar(credentials.cookies, scope)
-        lent = list(jar)
+        lent = set(jar)
         yield jar
         # An anonymous client may serve many visitors, so it must not collect a session.
-        if list(jar) == lent or self.is_anonymous:
+        if set(jar) == lent or self.is_anonymous:
             return
         before, after = from_jar(lent, scope), from_jar(jar, scope)
         if after != before:

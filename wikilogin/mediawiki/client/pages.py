@@ -14,6 +14,7 @@ from wikilogin.mediawiki.http.site import script_url
 
 #: The wiki answers with these codes if the page was created or deleted after it was read.
 _CREATED_OR_DELETED = ("articleexists", "missingtitle", "nosuchrevid")
+_NOT_TEXT = (list, tuple, set, frozenset, bytes, bool)
 _TITLE_EXAMPLE = '"Main Page" or page.title'
 
 
@@ -225,7 +226,7 @@ def _check_edit(params: dict[str, Any]) -> None:
         value = params.get(name)
         if value is False and name != "text":
             continue  # As with any parameter, False leaves it out.
-        if isinstance(value, list | tuple | set | frozenset | bytes | bool):
+        if isinstance(value, _NOT_TEXT):
             raise TypeError(
                 f"{name.removesuffix('text') or name} must be a str, not {type(value).__name__}. "
                 'Join lines with "\\n".join(...), and decode bytes.'

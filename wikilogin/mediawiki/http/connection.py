@@ -268,7 +268,7 @@ class Connection:
 
 
 def _urlencode(params: Mapping[str, str]) -> str:
-    """Do what urllib's `urlencode` does, without its loop over each byte.
+    """Do what urllib's `urlencode` does, without its checks of each value.
 
     That saves a tenth of an edit's CPU time, which docs/performance.md compares with mwapi's.
     """
@@ -276,8 +276,7 @@ def _urlencode(params: Mapping[str, str]) -> str:
 
 
 def _escape(text: str) -> str:
-    # Latin-1 gives one character for each byte, which `translate` then looks up.
-    return text.encode().decode("latin-1").translate(_ESCAPES)
+    return "".join([_ESCAPES[byte] for byte in text.encode()])
 
 
 @lru_cache(maxsize=256)

@@ -31,6 +31,7 @@ _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b'"[]{}'))
 _BRACES_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
 _KEY = re.compile(rb'"([^"]*+)(?="\s*+:)')
 _CHUNK_BYTES = 256 * 1024
+_DECODER = json.JSONDecoder()
 
 
 class Unreadable(ValueError):
@@ -53,7 +54,7 @@ def read(body: bytes, max_values: int, *, any_value: bool = False) -> Any:
         raise Unreadable
     try:
         text = _without_lone_surrogates(body).decode(errors="replace")
-        value = json.JSONDecoder().raw_decode(text)[0]
+        value = _DECODER.raw_decode(text)[0]
     except (ValueError, RecursionError):
         raise Unreadable from None
     except MemoryError:

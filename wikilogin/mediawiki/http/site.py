@@ -25,8 +25,8 @@ def script_path(connection: Connection) -> str:
 
     If WIKI_URL does not say, each process asks the wiki once, without credentials.
     """
-    if connection.wiki.script_path is not None:
-        return connection.wiki.script_path
+    if (path := connection.wiki.script_path) is not None:
+        return path
     if connection.wiki not in _found:
         path = _path_from_page(connection)
         _found[connection.wiki] = _path_by_guessing(connection) if path is None else path
