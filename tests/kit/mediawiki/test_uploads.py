@@ -6,11 +6,13 @@ import tarfile
 import time
 import tracemalloc
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 from werkzeug.wsgi import LimitedStream
 
 from tests.kit.contract.scripts import changed, log_in
+from tests.kit.support.event_log import EventLog
 from tests.kit.support.pictures import png
 from wikilogin import ApiError, MissingGrant, OutcomeUnknown, StoreUnavailable, WikiUnavailable
 from wikilogin.mediawiki.client.upload import chunks
@@ -162,6 +164,14 @@ def test_a_store_that_fails_during_the_publishing_does_not_deny_it(client, wiki,
     wiki.answer("upload", {"upload": {"result": "Success"}})
     assert client.upload("Late.png", filekey="key") == {"result": "Success"}
     assert not failures
+
+
+def test_ctrl_c_during_the_publishing_is_an_unknown_outcome(client, wiki, monkeypatch, caplog):
+    monkeypatch.setattr(time_budget.TimeBudget, "pause", Mock(side_effect=KeyboardInterrupt))
+    wiki.answer("upload", {"upload": {"result": "Poll"}})
+    with pytest.raises(KeyboardInterrupt):
+        client.upload("Stopped.png", filekey="key")
+    assert [line["outcome"] for line in EventLog(caplog)("write")] == ["unknown"]
 
 
 def test_the_tools_own_work_during_an_upload_costs_no_time(client, wiki, monkeypatch):

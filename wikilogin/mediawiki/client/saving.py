@@ -52,8 +52,10 @@ def one_write(client: Client, action: str, title: object) -> Iterator[Write]:
         _conclude(write)
         raise
     except BaseException:
-        if client.connection.last_write.is_unanswered:
-            # Ctrl+C or a worker's time limit came while the wiki had the write.
+        # Ctrl+C or a worker's time limit may come while the wiki has the write.
+        last = client.connection.last_write
+        is_in_background = last.reply and find(str, last.reply.json, action, "result") == "Poll"
+        if last.is_unanswered or is_in_background:
             write.fail(OutcomeUnknown())
             _conclude(write)
         raise
