@@ -134,6 +134,8 @@ def deployed(tmp_path_factory):
 
 def logged_in(deployed, name):
     visitor = Visitor(deployed.url)
+    # gunicorn may close an idle connection just as we use it. Only a browser would then try again.
+    visitor.http.headers["Connection"] = "close"
     visitor.log_in(deployed.wiki.add_account(name))
     visitor.token = visitor.get("/profile").form("everywhere").values["csrf_token"]
     return visitor
@@ -189,7 +191,8 @@ def test_an_error_in_a_streamed_body_cannot_forge_a_line_of_the_log(deployed):
         Visitor(deployed.url).get("/stream?text=Oops%0AForged")
     wait_until(lambda: "cut off" in deployed.log.read_text())
     lines = deployed.log.read_text().splitlines()
-    assert [line for line in lines if "Forged" in line] == [r"ValueError: Oops\nForged"]
+    [line] = [line for line in lines if "Forged" in line]
+    assert line.startswith(r"ValueError: Oops\nForged [")  # The request's reference follows.
 
 
 @pytest.mark.parametrize("path", ["/edit", "/nowhere"])
