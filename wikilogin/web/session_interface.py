@@ -4,13 +4,13 @@ import inspect
 import logging
 from typing import cast
 
-from flask import Flask, Request, Response, get_flashed_messages
+from flask import Flask, Request, Response, g, get_flashed_messages
 from flask.sessions import SessionInterface, SessionMixin
 
 from wikilogin.errors import WikiLoginError
 from wikilogin.web.context import cookies, language
 from wikilogin.web.context.kit import Kit
-from wikilogin.web.context.state import RequestState, state_of
+from wikilogin.web.context.state import RequestState, behind, state_of
 from wikilogin.web.pages import error_pages
 from wikilogin.web.protections import csrf, prefetch
 from wikilogin.web.user import users
@@ -36,8 +36,9 @@ class ServerSideSessions(SessionInterface):
     def open_session(self, app: Flask, request: Request) -> Session:
         # If the tool pushed an app context itself, `g` outlives a request. The next visitor must
         # not get the last visitor's user or tokens from it.
-        csrf.forget_tokens()
-        users.forget_user()
+        if vars(behind(g)()):
+            csrf.forget_tokens()
+            users.forget_user()
         return Session(self._kit, request)
 
     def save_session(self, app: Flask, session: SessionMixin, response: Response) -> None:

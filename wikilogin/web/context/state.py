@@ -7,7 +7,7 @@ The state lives in the request's WSGI environ. Flask's `g` would not do: a threa
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 from wsgiref.types import WSGIEnvironment
 
 import flask
@@ -19,9 +19,10 @@ from wikilogin.storage.seal import Data
 KEY = events.STATE_KEY
 
 
-def behind(proxy: object) -> Callable[[], Any]:
+def behind(proxy: Any) -> Callable[[], Any]:
     """Return the function that gives the object behind a proxy, such as Flask's `request`."""
-    return cast(Callable[[], Any], cast(Any, proxy)._get_current_object)
+    find: Callable[[], Any] = proxy._get_current_object
+    return find
 
 
 class CookieChange(NamedTuple):
