@@ -4,7 +4,7 @@ import re
 import secrets
 
 from flask import Request, Response, request
-from werkzeug.http import parse_cookie
+from werkzeug.sansio.http import parse_cookie
 
 from wikilogin.settings.addresses import Address
 from wikilogin.web.context.kit import current_kit
