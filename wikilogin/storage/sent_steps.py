@@ -67,14 +67,14 @@ class SentStep:
 
         def end(stored: Data) -> Data:
             steps = _current(stored)
-            steps.pop(self._name, None)
+            running = steps.pop(self._name, {})  # A logout may have marked it meanwhile.
             # Wrong answers must not push out the step that logged in.
             others = [
                 name for name, step in steps.items() if "has_ended" in step and "ref" not in step
             ]
             for name in others[: 1 - MAX_OTHER_STEPS]:
                 del steps[name]
-            return steps if outcome is None else steps | {self._name: ended | outcome}
+            return steps if outcome is None else steps | {self._name: running | ended | outcome}
 
         with suppress(StoreUnavailable):  # The step itself has still worked.
             expires = until + self._seconds
@@ -96,8 +96,14 @@ class SentStep:
         return base64.urlsafe_b64encode(digest).decode().rstrip("=")
 
 
-def recent_logins(records: Records, browser_id: str) -> set[str]:
-    """Return the refs of the logins that a repeat could still give to this browser."""
+def note_logout(records: Records, browser_id: str) -> set[str]:
+    """Let no step give its login to a repeat, even one that still runs. Return their refs."""
+
+    def mark(steps: Data) -> Data:
+        return {name: step | {"has_logged_out": True} for name, step in steps.items()}
+
+    with suppress(StoreUnavailable):  # A full store can still delete the logins.
+        records.update("steps", browser_id, mark)
     steps = _current(records.get("steps", browser_id) or {})
     return {step["ref"] for step in steps.values() if "ref" in step}
 

@@ -107,6 +107,21 @@ def test_a_second_click_on_allow_stays_on_the_wiki_and_spoils_the_verifier(wiki,
     assert visitor.name() == account.name
 
 
+@by_oauth1
+def test_a_login_whose_reply_a_second_allow_dropped_can_be_seen_and_ended(wiki, method, tool):
+    account, visitor = new_account(wiki), tool.visitor()
+    consent = consent_page(visitor, account, "/oauth1/login")
+    dropped = visitor.copy()
+    dropped.get(allow(visitor, consent).location)
+    assert "Location" not in allow(visitor, consent).headers
+    assert (visitor.name(), dropped.name()) == (None, account.name)
+    page = visitor.log_in(account, "oauth1", "?next=/wikilogin/account")
+    _, orphan = re.findall(r'name="end" value="(.*?)"', page.html)
+    visitor.submit(page, "end", end=orphan)
+    assert (visitor.name(), dropped.name()) == (account.name, None)
+    assert "Your edit is saved" in visitor.edit(sandbox(account), "Hello").text
+
+
 @by_oauth2
 def test_a_login_after_cancel_leads_to_the_page_first_asked_for(wiki, method, tool):
     account, visitor = new_account(wiki), tool.visitor()

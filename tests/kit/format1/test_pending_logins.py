@@ -9,6 +9,7 @@ from authlib.oauth1.rfc5849 import signature
 
 from tests.kit.format1 import sealing
 from tests.kit.format1.upgraded import MORE_SAMPLES, cookie_id
+from wikilogin.storage.pending import MAX_PER_BROWSER
 
 FLOWS = MORE_SAMPLES["flows"]
 
@@ -105,6 +106,23 @@ def test_a_new_pending_login_joins_the_browsers_list(upgraded):
     assert len(before) == 3
     after = sealing.data_in(upgraded.store, "browser", name)["names"]
     assert [f"{name}:{listed}" for listed in after[:-1]] == before
+
+
+def test_the_old_names_on_that_list_give_way_as_the_oldest(upgraded):
+    names = sealing.data_in(upgraded.store, "browser", cookie_id("browser"))["names"]
+    browser = upgraded.browser(wikilogin_browser="browser")
+    for _ in range(MAX_PER_BROWSER - 1):
+        browser.get("/oauth2/login")
+    are_gone = [sealing.data_in(upgraded.store, "pending", name) is None for name in names]
+    assert are_gone == [True, True, False]
+
+
+def test_cancel_finds_the_next_page_by_an_old_name(upgraded):
+    names = sealing.data_in(upgraded.store, "browser", cookie_id("browser"))["names"]
+    [name] = [name for name in names if ":oauth2:" in name]
+    next_url = sealing.data_in(upgraded.store, "pending", name)["next"]
+    page = upgraded.browser(wikilogin_browser="browser").get("/oauth2/callback?error=access_denied")
+    assert f"/login?next={next_url}" in unquote(page.text)
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,7 @@ def log_in_with_bot_password(
 
     wiki_code = find(str, answer, "reason", "code") or result
     text = find(str, answer, "reason", "text") or find(str, answer, "reason") or ""
+    text = re.sub(_BOT_PASSWORD, "…", text)  # It may quote a name with a password pasted into it.
     is_wrong = result == "Failed" and wiki_code in ("wrongpassword", "Failed")
     detail = f"login: {wiki_code}: {text}".removesuffix(": ")
     code = "wrong-password" if is_wrong else None

@@ -8,8 +8,7 @@ from functools import partial
 from typing import NamedTuple, NoReturn
 from urllib.parse import urlencode
 
-from flask import Blueprint, Flask, abort, redirect, request, url_for
-from flask_login import user_logged_out
+from flask import Blueprint, abort, redirect, request, url_for
 from flask_wtf.csrf import generate_csrf
 from werkzeug import Response
 
@@ -21,7 +20,7 @@ from wikilogin.storage.attempts import Attempts
 from wikilogin.storage.logins import ref_of
 from wikilogin.storage.pending import PendingLogins
 from wikilogin.storage.seal import Data
-from wikilogin.storage.sent_steps import SentStep, recent_logins
+from wikilogin.storage.sent_steps import SentStep
 from wikilogin.web.context import cookies, next_page
 from wikilogin.web.context.kit import current_kit
 from wikilogin.web.context.state import current_state
@@ -50,7 +49,6 @@ _ERRORS: dict[str, type[WikiLoginError]] = {
 def blueprint_for(method: str) -> Blueprint:
     """Make the blueprint of a login method. Its views must be named `login` and `callback`."""
     blueprint = Blueprint(f"wikilogin_{method}", __name__)
-    blueprint.record_once(lambda setup: user_logged_out.connect(_end_unclaimed_logins, setup.app))
 
     @blueprint.before_request
     def wait_for_a_person() -> Response | None:
@@ -141,7 +139,9 @@ def run_step(
         _refuse(method)
     kit = current_kit()
     seconds = kit.settings.timeout + STORE_SECONDS
-    sent = SentStep(kit.records, cookies.browser_id(), f"{method}:{key}", secret, seconds)
+    # A request that names no login is never a repeat. A tool's own password form may be one.
+    login = f"{method}:{key or cookies.new_id()}"
+    sent = SentStep(kit.records, cookies.browser_id(), login, secret, seconds)
     # Each code of one OAuth 2 login must lead to the same cookie.
     cookie_id = partial(sent.cookie_id, secret=key if identify else secret)
     _wait_for_turn(sent)
@@ -203,25 +203,14 @@ def _repeat(method: str, outcome: Data, cookie_id: str) -> Response:
     if "ref" in outcome and cookies.get(cookies.LOGIN) != cookie_id:
         current_state().next_url = outcome["location"]
         kit = current_kit()
-        # After a logout or a ban, the login is not found.
-        if StoredLogin.find(kit, ref_of(cookie_id)) is None:
+        # After a ban, or a logout on all devices, the login is not found.
+        if "has_logged_out" in outcome or StoredLogin.find(kit, ref_of(cookie_id)) is None:
             _refuse(method)
         if previous := current_session().login:
             previous.log_out("new-login")
         cookies.put(cookies.LOGIN, cookie_id, kit.settings.login_seconds)
         cookies.clear(cookies.GUEST)  # The first request has moved its data into the login.
     return redirect(outcome["location"], 303)
-
-
-def _end_unclaimed_logins(app: Flask, **_: object) -> None:
-    """At a logout, end a login whose reply the browser dropped, so that no repeat can get it."""
-    kit = current_kit()
-    if browser_id := cookies.get(cookies.BROWSER):
-        with suppress(StoreUnavailable):  # A repeat cannot read the store either.
-            own = ref_of(cookies.get(cookies.LOGIN) or "")
-            for ref in recent_logins(kit.records, browser_id) - {own}:
-                if login := StoredLogin.find(kit, ref):
-                    login.log_out("logout")
 
 
 def resume_login(method: str, key: str, *, keep: bool = False) -> Data:

@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, cast
 
 import flask
@@ -14,7 +15,7 @@ from flask.sessions import SessionMixin
 from wikilogin.errors import StoreUnavailable, WikiLoginError
 from wikilogin.mediawiki.auth.credentials import Credentials
 from wikilogin.mediawiki.auth.identity import Identity
-from wikilogin.storage import logins
+from wikilogin.storage import logins, sent_steps
 from wikilogin.storage.seal import Data
 from wikilogin.web.context import cookies
 from wikilogin.web.context.kit import Kit
@@ -98,6 +99,7 @@ class Session(SessionMixin):
         """Delete the data and log out, as `clear` does with Flask's own session."""
         if login := self.login:
             login.log_out("logout")
+        self._end_logins_of_dropped_replies()
         if self._login:
             self._ended_user_id = self._login.user_id
         self._values.clear()
@@ -185,6 +187,15 @@ class Session(SessionMixin):
             kit.bans_due = time.time() + 60  # If the store is down, we try again in a minute.
             if all(end_logins_of_banned(kit, user_id) for user_id in kit.settings.banned_ids):
                 kit.bans_due = math.inf
+
+    def _end_logins_of_dropped_replies(self) -> None:
+        """After a double click, this browser may have a login whose cookie it never got."""
+        kit = self._kit
+        if browser_id := cookies.sent_with(self.request, cookies.BROWSER, kit.settings.public):
+            with suppress(StoreUnavailable):  # A repeat cannot read the store either.
+                for ref in sent_steps.note_logout(kit.records, browser_id):
+                    if login := StoredLogin.find(kit, ref):
+                        login.log_out("logout")
 
     def _author_id(self) -> str | None:
         """Return the id of the user for a form's token. This works while the store is down."""

@@ -23,6 +23,7 @@ used_up = pytest.mark.parametrize("way", ["oauth2", "oauth1", "second_factor", "
 def views(app):
     app.get("/keep", endpoint="keep")(lambda: session.setdefault("basket", "full"))
     app.get("/basket")(lambda: session.get("basket", "empty"))
+    app.get("/clear", endpoint="clear")(lambda: session.clear() or "Cleared")
 
 
 @pytest.fixture
@@ -131,6 +132,41 @@ def test_no_repeat_follows_a_logout(wiki, visitor, last_step, store, way, got_th
     assert logged_in_users(store) == []
 
 
+def test_clearing_the_session_is_a_logout_too(visitor, last_step, store):
+    step = last_step("oauth2")
+    step.send(visitor.copy())
+    visitor.get("/clear")
+    assert (step.send(visitor).error, logged_in_users(store)) == ("login-unknown", [])
+
+
+@pytest.mark.parametrize("way", ["oauth2", "second_factor", "bot_password"])
+def test_no_repeat_follows_a_logout_that_overtook_the_first_request(
+    wiki, tool, visitor, last_step, way
+):
+    visitor.log_in(new_account(wiki, "Earlier"))
+    step, old_tab = last_step(way), visitor.copy()
+    page = old_tab.get("/profile")
+    next(form for form in page.forms if form.url.endswith("/logout")).id = "logout"
+    with user_logged_in.connected_to(lambda *_, **__: old_tab.submit(page, "logout"), tool.app):
+        step.send(visitor.copy())
+    assert "wikilogin" not in old_tab.cookies
+    assert (step.send(old_tab).error, old_tab.name()) == ("login-unknown", None)
+
+
+@pytest.mark.parametrize("method", ["botpassword", "clientlogin"])
+def test_a_password_form_that_names_no_login_is_never_a_repeat(wiki, visitor, method):
+    """A tool's own template or test may send such a form, twice in one second."""
+    account = new_account(wiki)
+    form = {"csrf_token": visitor.get(f"/{method}").form("password").values["csrf_token"]}
+    form |= {"username": account.name, "password": account.password}
+    if method == "botpassword":
+        form["password"] = f"tool@{account.bot_password}"
+    for _ in range(2):
+        visitor.request("POST", f"/{method}", data=form)
+        assert visitor.name() == account.name
+        visitor.log_out()
+
+
 def test_no_repeat_follows_a_ban(tool, visitor, last_step, store):
     step = last_step("second_factor")
     step.send(visitor.copy())
@@ -185,6 +221,17 @@ def test_no_record_holds_a_cookie_or_a_typed_secret(wiki, visitor, last_step, st
     stored = json.dumps(records(store))
     assert step.account.name in stored
     assert [secret for secret in secrets if secret in stored] == []
+
+
+def test_a_bot_password_in_the_wikis_complaint_is_not_stored(wiki, visitor, store, caplog):
+    secret = "0a" * 16
+    reason = {"code": "botpasswords-not-exist", "text": f'Ada has no bot "tool@{secret}".'}
+    wiki.answer("login", {"login": {"result": "Failed", "reason": reason}})
+    form = visitor.get("/botpassword")
+    visitor.submit(form, "password", username=f"Ada@tool@{secret}", password=secret)
+    stored = json.dumps(records(store))
+    assert "Ada has no bot" in stored
+    assert secret not in stored + caplog.text
 
 
 @pytest.mark.parametrize(("way", "call"), [("password", "clientlogin"), ("bot_password", "login")])
