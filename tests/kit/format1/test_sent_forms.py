@@ -5,6 +5,7 @@ import json
 import time
 
 import pytest
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from flask import flash, redirect
 
 from tests.kit.format1 import sealing
@@ -67,11 +68,16 @@ def put(store, kind, name, data):
     store.put(key, sealing.encrypt(key, json.dumps(content)))
 
 
-def test_the_records_hold_no_field_and_no_cookie(visitor, store):
+def test_the_records_hold_no_field_and_no_readable_cookie(visitor, store):
     send(visitor, follow=False)
     form = sealing.data_in(store, "form", name(visitor))
     assert form == {"digest": digest(visitor), "request": form["request"]}
-    assert sealing.data_in(store, "answer", form["request"]) == ANSWER
+    answer = sealing.data_in(store, "answer", form["request"])
+    sealed = bytes.fromhex(answer.pop("cookies"))
+    assert answer == ANSWER
+    key = hmac.digest(visitor.cookies["wikilogin_browser"].encode(), b"wikilogin records", "sha256")
+    content = json.loads(AESGCM(key).decrypt(sealed[:12], sealed[12:], b"cookies"))
+    assert content["data"] == {"Set-Cookie": ["own=secret; Path=/"]}
 
 
 def test_stored_records_are_understood(visitor, store):

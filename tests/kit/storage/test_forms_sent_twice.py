@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
-from flask import flash, redirect, render_template_string, request
+from flask import flash, redirect, render_template_string, request, session
 
 from tests.kit.support.stores import Sqlite
 from tests.kit.support.tools import wait_until
@@ -47,7 +47,21 @@ def views(view):
             flash("It is added.")
             return redirect("/note", 303)
 
+        @app.post("/choose")
+        def choose():
+            view.texts.append(session.setdefault("choice", request.form["text"]))
+            response = redirect("/choice", 303)
+            response.set_cookie("own", "set")
+            return response
+
+        app.get("/choice", endpoint="choice")(lambda: session.get("choice", "none"))
+        app.post("/hook", endpoint="hook")(app.extensions["csrf"].exempt(raw_body))
+
     return add
+
+
+def raw_body():
+    return request.get_data()
 
 
 @pytest.fixture
@@ -144,6 +158,26 @@ def test_a_form_without_the_id_is_handled_each_time(send, wiki):
     for _ in range(2):
         send(wikilogin_once="")
     assert wiki.edits[-1].text == "AA"
+
+
+def test_an_exempt_view_can_still_read_its_raw_body(visitor):
+    assert visitor.request("POST", "/hook", data={"payload": "A"}).html == "payload=A"
+
+
+def test_a_repeat_brings_the_cookies_of_the_dropped_reply(tool, view):
+    visitor = tool.visitor()
+    data = visitor.get("/note").form("note").values | {"text": "A"}
+    visitor.copy().request("POST", "/choose", data=data, follow=False)
+    assert visitor.request("POST", "/choose", data=data).html == "A"
+    assert (visitor.cookies["own"], view.texts) == ("set", ["A"])
+
+
+def test_an_old_logout_form_ends_a_new_login_too(visitor, ada):
+    data, own = visitor.get("/note").form("note").values, {"Sec-Fetch-Site": "same-origin"}
+    for _ in range(2):
+        visitor.request("POST", "/logout", data=data, headers=own)
+        assert visitor.name() is None
+        visitor.log_in(ada, "clientlogin")
 
 
 def test_a_try_that_saved_nothing_can_be_made_again(send, wiki):

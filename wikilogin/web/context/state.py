@@ -14,7 +14,7 @@ import flask
 
 from wikilogin import events
 from wikilogin.mediawiki.http.connection import Connection
-from wikilogin.storage.seal import Data
+from wikilogin.storage.seal import Data, Seal
 
 KEY = events.STATE_KEY
 
@@ -51,6 +51,8 @@ class SentForm:
     digest: str
     #: A random name for the request that handles it, and for that request's answer.
     request: str
+    #: Its key is the browser's cookie, which is in no record.
+    seal: Seal
     #: What the record held before. It is put back if this request saves nothing.
     before: Data = field(default_factory=dict)
 

@@ -32,7 +32,7 @@ from markupsafe import Markup
 from werkzeug.exceptions import HTTPException
 
 from wikilogin.errors import OutcomeUnknown, StoreUnavailable, WikiLoginError, WikiUnavailable
-from wikilogin.storage.seal import Data
+from wikilogin.storage.seal import Data, Record, Seal
 from wikilogin.web.context import cookies
 from wikilogin.web.context.kit import current_kit, is_login_route
 from wikilogin.web.context.state import SentForm, current_state
@@ -46,7 +46,7 @@ FORM_SECONDS = 86400
 #: An answer may hold a page's text, so it is kept only briefly, and only if it is not huge.
 ANSWER_SECONDS = 60
 MAX_ANSWER_BYTES = 1024 * 1024
-#: An answer keeps only these headers. A cookie must never get into the store.
+#: An answer keeps only these headers. Its cookies are encrypted apart, with the browser's.
 _HEADERS = ("Location", "Content-Type", "Content-Encoding", "Content-Security-Policy")
 #: The wiki gives these warnings only once, and then takes the same edit as confirmed.
 _WARNINGS = ("abusefilter-warning",)
@@ -118,12 +118,14 @@ def _earlier_answer() -> Response | None:
     """Return the answer that this form has had. If it has had none, let this request write."""
     if is_login_route(request):
         return None  # A login form holds secrets, and its answer is a cookie. See `run_step`.
+    if not csrf.has_passed_check():
+        return None  # An exempt view may need the raw body, which reading the form would use up.
     browser = cookies.get(cookies.BROWSER) or cookies.get(cookies.LOGIN)
-    if not browser or request.routing_exception or not (form_id := _sent_id()):
+    if not browser or not (form_id := _sent_id()):
         return None
     # The name has the browser and the user, so nobody else can get the answer.
     name = f"{browser}:{current_session().user_id or ''}:{form_id}"
-    form = SentForm(name, _digest(browser), cookies.new_id())
+    form = SentForm(name, _digest(browser), cookies.new_id(), Seal(browser))
     earlier = _wait_for_turn(form)
     if earlier is None:
         current_state().sent_form = form
@@ -135,7 +137,10 @@ def _earlier_answer() -> Response | None:
         raise WikiLoginError(code="already-sent")
     if answer["messages"]:
         cookies.put(cookies.REPEAT, earlier["request"], ANSWER_SECONDS)
-    return Response(base64.b64decode(answer["body"]), answer["status"], answer["headers"])
+    response = Response(base64.b64decode(answer["body"]), answer["status"], answer["headers"])
+    if kept := form.seal.decrypt("cookies", bytes.fromhex(answer.get("cookies", ""))):
+        response.headers.extend(kept.data)
+    return response
 
 
 def _digest(browser: str) -> str:
@@ -232,7 +237,7 @@ def _finish(app: Flask, response: Response | None = None, **_: Any) -> None:
     try:
         if _must_not_run_again(response):
             outcome = _done(form)
-            if response and (answer := _answer_to_keep(response)):
+            if response and (answer := _answer_to_keep(form, response)):
                 records.add("answer", form.request, answer, _in(ANSWER_SECONDS))
         records.update(
             "form", form.name, lambda now: outcome if now.get("request") == form.request else now
@@ -248,6 +253,8 @@ def _must_not_run_again(response: Response | None) -> bool:
         return True
     if response is None or state.refusal or state.error_code:
         return False
+    if cookies.LOGIN in state.cookie_changes:
+        return False  # The view has logged out. After a new login, it must do so again.
     # A view that writes to its own database ends with a redirect. A stream may be writing still.
     return 300 <= response.status_code < 400 or (response.status_code < 300 and state.is_streamed)
 
@@ -257,17 +264,23 @@ def _has_reached_the_wiki() -> bool:
     return current_state().has_written or current_state().refusal in _WARNINGS
 
 
-def _answer_to_keep(response: Response) -> Data | None:
+def _answer_to_keep(form: SentForm, response: Response) -> Data | None:
     if response.is_streamed or len(body := response.get_data()) > MAX_ANSWER_BYTES:
         return None
     messages = session.get("_flashes") if response.location else None
-    return {
+    answer = {
         "user": current_session().user_id,
         "status": response.status_code,
         "headers": {name: response.headers[name] for name in _HEADERS if name in response.headers},
         "body": base64.b64encode(body).decode(),
         "messages": _JSON.dumps(messages) if messages else "",
     }
+    # The browser drops these with the first reply. A visitor's `session` depends on one of them.
+    lines = response.headers.getlist("Set-Cookie")
+    if lines and cookies.LOGIN not in current_state().cookie_changes:
+        record = Record({"Set-Cookie": lines}, _in(ANSWER_SECONDS))
+        answer["cookies"] = form.seal.encrypt("cookies", record).hex()
+    return answer
 
 
 def _bring_messages() -> None:
