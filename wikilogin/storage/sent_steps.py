@@ -3,6 +3,15 @@
 docs/reference/security.md lists the threats. The record holds no secret, only hashes that are
 keyed with the browser's cookie. That cookie is in no record, so even somebody who can decrypt
 the store can neither try passwords against a hash nor make a login's cookie.
+
+The record `steps` is a part of the stored format. Each step stands under the hash of ["step",
+"METHOD:KEY", SECRET]. It has `login`, which is the hash of ["login", "METHOD:KEY"], a random
+`salt`, and `until`, after which it no longer counts. Then it gets `has_ended`, and either a
+`location` or the fields of a `failed` record. If it logged in, it has the `ref`, and with OAuth 2
+the `user` id and the `pending` data. A logout adds `has_logged_out`.
+
+The login's cookie is the hash of ["cookie", SALT, SECRET], with the state as OAuth 2's SECRET. A
+hash is the HMAC-SHA-256 of that JSON under the browser's id, in URL-safe base64.
 """
 
 import base64

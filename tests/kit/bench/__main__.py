@@ -1,6 +1,6 @@
 """`make bench`: prints the figures of docs/performance.md.
 
-docs/maintainers/benchmark.md describes the method.
+docs/maintainers/benchmark.md says how two things are compared. Each part's file has its method.
 """
 
 import logging

@@ -1,4 +1,18 @@
-"""examples/batch with a real worker: its cost for each row, and its pace under a rate limit."""
+"""examples/batch with a real worker: its cost for each row, and its pace under a rate limit.
+
+`examples/batch` runs under its own `Procfile` against the practice wiki. It has gunicorn and one
+Celery worker, with its tables and its queue on SQLite.
+
+The calls are counted for a batch of 250 pages that exist, from its form to its last edit.
+`Wiki.look_up` and pywikibot's `preloadpages(content=False)` take turns on 1,000 pages in one
+process, and the best of three rounds counts.
+
+The other rows need `--long`. The rate limit is 30 edits in 20 seconds, which is the pace of
+Wikimedia's 90 a minute. The batch has 120 rows. The first 30 need no wait, so they are not counted.
+
+Batches of 1,000, 10,000 and again 1,000 rows then run with no limit, each with a new tool and
+worker. The large one is compared with the mean of the two small ones.
+"""
 
 import json
 import os

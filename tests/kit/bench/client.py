@@ -1,7 +1,20 @@
 """The wiki client against mwapi and mwclient, in CPU time, and the calls of an OAuth 1.0a login.
 
-The clients talk to a server that gives fixed replies, from another process than theirs. All of
-them look for a proxy in the environment, as they do for a wiki that is not on loopback.
+The kit, mwapi and mwclient call a server that gives fixed replies from another process, and their
+CPU time is compared. All three send an access token and a cookie. The edit has about 1 KB of text.
+The two libraries get their CSRF token for nothing, and use their thinnest calls. The kit uses
+`edit` and `call`, and checks its limits on each reply.
+
+All three look for a proxy in the environment, as they do for a wiki that is not on loopback.
+`requests` reads every variable for that at each call, while the kit reads only the proxy variables.
+So the kit's lead grows with the environment, and the benchmark always uses 30 variables.
+
+The memory of `wiki.session()` is what `tracemalloc` counts while it posts a form with a million
+Cyrillic letters.
+
+The calls of an OAuth 1.0a login are counted on the practice wiki. A worker's first login has one
+more, because it learns only from a refusal that the consumer's callback is exact. The last call
+asks which rights the grants allow. mwoauth does not ask that, so it needs three calls.
 """
 
 import json

@@ -1,4 +1,8 @@
-"""An edit of 2 MB against one of 200 KB, through the starter's view."""
+"""An edit of 2 MB against one of 200 KB, through a tool's view.
+
+The edits go through the view of the tests' own tool, as multipart text in Cyrillic and Chinese. The
+tool runs in another process than the wiki. The memory is what `tracemalloc` counts.
+"""
 
 import itertools
 import multiprocessing

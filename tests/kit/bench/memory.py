@@ -1,4 +1,12 @@
-"""The Procfile's server: its memory over many logins, and its pages while the wiki hangs."""
+"""The Procfile's server: its memory over many logins, and its pages while the wiki hangs.
+
+The server is the `Procfile`'s, on Redis, and closes each connection as it does on Toolforge. Each
+login is a whole OAuth 2 login of another account on the practice wiki, eight at a time. The memory
+is the sum of the processes' PSS, which counts a shared page once. There are 2,000 logins, and
+`--share 5` makes that 10,000.
+
+The practice wiki then stops answering eight requests, and the benchmark asks for other pages.
+"""
 
 import re
 import time

@@ -1,7 +1,8 @@
 """A logged-in page on Redis, on this code and on release 1.0.0, in CPU time.
 
-One process cannot import two versions of the kit, so each version runs `release_turns.py` in a
-process of its own. The release comes from the clone's history.
+The release is unpacked from the clone's history, so a shallow clone cannot measure it. One process
+cannot import two versions of the kit, so each runs `release_turns.py` in a process of its own. Five
+pairs of processes are used, because two processes with the same code can differ by a few percent.
 """
 
 import os

@@ -1,4 +1,12 @@
-"""The same page with 1,000 stored logins and with 1,000,000."""
+"""The same page with 1,000 stored logins and with 1,000,000.
+
+Two stores each get 1,000 logins, which the kit itself writes and the requests use in rotation. One
+store is then filled with three records for each further login. These have the average size of the
+real ones, and their keys are spread among the real keys.
+
+MariaDB has its default buffer pool of 128 MiB. With a pool of 16 MiB, the pages of 1,000 logins no
+longer fit, and a request to the large store took about a quarter longer.
+"""
 
 import os
 import sqlite3

@@ -1,4 +1,17 @@
-"""Requests a second, and the store calls behind them."""
+"""Requests a second, and the store calls behind them.
+
+The page is one line of HTML with the user's name. It is called through the WSGI interface in one
+thread, in turns of 200 requests. The time is that of the clock, so it includes the store's own
+work.
+
+The usual stack has each library's defaults, and uses the same Redis as the kit. "Without its write"
+sets `SESSION_REFRESH_EACH_REQUEST = False`. The store calls come from Redis's own `INFO
+commandstats`.
+
+Flask alone is the limit for any stack. The largest part of what the kit adds is finding the login:
+two hashes make the key, and the record is then read, decrypted and parsed. Flask-Login's
+`current_user` comes next. The security headers, the CSRF hook and the cookie cost little.
+"""
 
 import statistics
 from contextlib import ExitStack

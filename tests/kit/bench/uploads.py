@@ -1,4 +1,8 @@
-"""The memory that a script needs to upload 1 GB, against 100 MB."""
+"""The memory that a script needs to upload 1 GB, against 100 MB.
+
+A script uploads a file of 100 MB to the practice wiki, and a new script then uploads one of 1 GB.
+The memory is the peak of the script's whole process (`VmHWM`), with Python and its libraries.
+"""
 
 import multiprocessing
 import os

@@ -1,4 +1,12 @@
-"""The deployment of docs/guides/toolforge.md, on loopback. One file builds it only once."""
+"""The deployment of docs/guides/toolforge.md, on loopback. One file builds it only once.
+
+The rehearsal installs only `requirements.txt`. It runs the Procfile's command with `PORT` and
+Toolforge's variables set, as a user other than root, in a read-only folder. Two replicas run behind
+an nginx that ends TLS. They share a Redis that lacks the same commands as Toolforge's.
+
+It logs in to the practice wiki by both OAuth versions, edits, restarts both replicas, and finds the
+logins kept. Another test logs in and edits under uWSGI, with four forked workers.
+"""
 
 import re
 import socket
