@@ -92,6 +92,16 @@ def test_a_revocation_ends_the_handles_that_a_logout_left(wiki, method, start_to
         job_of(tool, second)
 
 
+@each_oauth
+def test_allowing_the_tool_again_brings_no_revoked_handle_back(wiki, method, start_tool):
+    account, tool = new_account(wiki), start_tool(views)
+    visitor = logged_in(tool, account, method)
+    handle = lasting(visitor)
+    wiki.revoke(account.name, tool.consumers[method])
+    assert visitor.log_in(account, method).error is None
+    assert not works(tool, handle)
+
+
 @each_method("clientlogin", "botpassword")
 def test_after_a_password_login_it_ends_with_the_wikis_session(wiki, method, start_tool):
     account, tool = new_account(wiki), start_tool(views)

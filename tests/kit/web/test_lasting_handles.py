@@ -222,6 +222,15 @@ def test_a_banned_person_cannot_log_in_and_learns_whom_to_ask(tool, ada, ada_id,
     assert logged_in(tool, wiki.add_account("Bob"), "oauth2").name() == "Bob"
 
 
+def test_a_banned_persons_try_leaves_the_browsers_login_whole(tool, visitor, wiki):
+    bob, ref = wiki.add_account("Bob"), logins.ref_of(visitor.cookies["wikilogin"])
+    tool.restart(WIKI_BANNED_IDS=ask(logged_in(tool, bob, "oauth2"), "/user")["id"])
+    records, data = tool.app.extensions["wikilogin"].records, {"basket": '"full"'}
+    records.update("session", ref, lambda record: record | {"data": data})
+    assert visitor.log_in(bob, "clientlogin").error == "banned"
+    assert (visitor.name(), records.get("session", ref)["data"]) == ("Ada", data)
+
+
 def test_a_ban_stops_the_open_form_and_the_jobs(tool, visitor, ada_id, wiki):
     form, handles = visitor.get("/edit"), [lasting(visitor), ask(visitor, "/handle")["handle"]]
     tool.restart(WIKI_BANNED_IDS=ada_id)

@@ -78,13 +78,14 @@ class Session(SessionMixin):
     ) -> StoredLogin:
         """Store a new login under a new `cookie_id`, and end the previous one."""
         previous = self.login
+        # A ban or the store may refuse this. The previous login must then keep its data.
+        login = StoredLogin.begin(self._kit, cookie_id, method, credentials, identity)
         values = self._values
         if self._login and self._login.user_id != identity.id:
             # A different user is logging in, so drop the old session data.
             values.clear()
         for key in _of_other_users(self._guest, identity.id):
             values.pop(key, None)
-        login = StoredLogin.begin(self._kit, cookie_id, method, credentials, identity)
         if previous:
             previous.log_out("new-login")
         self._drop_guest()
