@@ -1,10 +1,13 @@
 """The account page, and the buttons that log out when they are pressed twice or in an old tab."""
 
+import time
+
 import pytest
 from flask import session
 
 from tests.kit.contract.logins import lasting, logged_in, views, works
-from wikilogin.storage.logins import ref_of
+from wikilogin.storage import logins
+from wikilogin.storage.sqlite import SqliteStore
 
 ACCOUNT = "/wikilogin/account"
 ENDED = "That login or job has ended."
@@ -41,8 +44,8 @@ def test_it_shows_what_is_stored_and_no_secret(tool, visitor, ada):
     assert len(buttons(page)) == 3
     assert all(word in page.by_id["stored"] for word in ("Ada", "editpage", "<b>key"))
     assert "Password" in page.by_id["logins"]
-    stored = tool.app.extensions["wikilogin"].records.get("credentials", ref_of(cookie))
-    secrets = [cookie, ref_of(cookie), handle, stored["token"], stored["refresh_token"]]
+    stored = tool.app.extensions["wikilogin"].records.get("credentials", logins.ref_of(cookie))
+    secrets = [cookie, logins.ref_of(cookie), handle, stored["token"], stored["refresh_token"]]
     assert [each for each in [*secrets, "a private value"] if each in page.html] == []
     assert page.headers["Cache-Control"] == "no-store"
 
@@ -134,3 +137,40 @@ def test_logging_out_in_an_old_tab_asks_about_the_next_person(tool, visitor, wik
     assert "Log Bob out" in question.by_id["logout"]
     visitor.submit(question, "logout")
     assert (visitor.name(), phone.name()) == (None, "Bob")
+
+
+def test_the_page_that_sends_it_again_can_be_pressed_twice_too(tool, visitor, ada):
+    phone, old_tab = logged_in(tool, ada, "oauth1"), visitor.get("/profile")
+    visitor.log_out()
+    page = visitor.submit(old_tab, "everywhere", everywhere="1")
+    visitor.log_in(ada)
+    for browser in (visitor.copy(), visitor, visitor):
+        answer = browser.submit(page, "unsent")
+        assert (answer.status, answer.text.count(EVERYWHERE)) == (200, 1)
+    assert phone.name() is None
+
+
+@pytest.mark.parametrize("form", [{}, {"everywhere": "1"}])
+def test_a_tab_of_an_earlier_login_can_be_pressed_twice(visitor, ada, form):
+    old_tab = visitor.get("/profile")
+    visitor.log_in(ada)
+    for browser in (visitor.copy(), visitor):
+        assert browser.submit(old_tab, "everywhere", form).error is None
+    assert visitor.name() is None
+
+
+def test_listing_reads_only_the_persons_own_records(tool, visitor, monkeypatch):
+    """A store can only be asked for one key at a time, so its size does not count."""
+    lasting(visitor)
+    reads, get = [], SqliteStore.get
+    monkeypatch.setattr(SqliteStore, "get", lambda store, key: reads.append(key) or get(store, key))
+
+    def keys_read():
+        reads.clear()
+        assert len(buttons(visitor.get(ACCOUNT))) == 2
+        return list(reads)
+
+    alone, records = keys_read(), tool.app.extensions["wikilogin"].records
+    for number in range(1000, 1050):
+        logins.begin(records, f"ref {number}", str(number), {}, {}, time.time() + 60)
+    assert (keys_read(), len(alone)) == (alone, 6)

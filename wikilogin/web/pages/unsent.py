@@ -5,7 +5,6 @@ from typing import Any
 from urllib.parse import urlencode
 
 from flask import request
-from flask_wtf.csrf import generate_csrf
 
 from wikilogin.errors import WikiLoginError
 from wikilogin.web.context import language, next_page
@@ -53,7 +52,7 @@ def template_variables(error: WikiLoginError) -> dict[str, Any]:
         "has_fixed_fields": not all(_is_editable(name, value) for name, value in shown),
         "passwords": [name for name, _ in fields() if _SECRET_FIELD.search(name)],
         "files": list(request.files),
-        "token": generate_csrf(token_key=csrf.UNSENT_FORM),
+        "token": csrf.token_for_sending_again(),
         "has_written": current_state().has_written,
     }
 

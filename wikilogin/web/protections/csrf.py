@@ -100,6 +100,14 @@ def author_in_token() -> str:
     return _sent_value().partition(":")[2]
 
 
+def token_for_sending_again() -> str:
+    """Return the token for the page of unsent text. It must outlast a new login."""
+    # A logout keeps its own token, whose author tells a second click whose logins have ended.
+    if request.endpoint in LOGOUT_ENDPOINTS and author_in_token():
+        return _sent_token()
+    return str(generate_csrf(token_key=UNSENT_FORM))
+
+
 def has_sent_token() -> bool:
     """Return whether there is a token. `{{ csrf_token }}` without () prints a function instead."""
     token = _sent_token()
@@ -251,8 +259,8 @@ def _is_allowed_without_ordinary_token() -> bool:
         # A browser sends an Origin with every POST, so one that is not ours means a forgery.
         # Other clients send none, and only their token can be checked.
         return request.origin is None and _token_is_valid(UNSENT_FORM)
-    if request.endpoint in LOGOUT_ENDPOINTS and not cookies.get(cookies.LOGIN):
-        return True  # Another tab has already logged out, so this logout can do no harm.
+    if request.endpoint in LOGOUT_ENDPOINTS and not current_user.is_authenticated:
+        return True  # Another tab or click has already logged out, so this can do no harm.
     return _token_is_valid(UNSENT_FORM) or _is_form_of_earlier_login()
 
 
