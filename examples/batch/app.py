@@ -1,6 +1,6 @@
 """Adds a text to thousands of pages, as the user. To try it, run `wikilogin demo` in this folder.
 
-This file has the pages. tasks.py has the workers, which do the checking and the editing.
+To make another kind of edit, change editing.py. This file has the pages, and tasks.py the workers.
 """
 
 import hashlib
@@ -22,7 +22,7 @@ from sqlalchemy.orm import Session
 import tasks
 from models import DAY, KEEP_DAYS, MAX_SUMMARY, MAX_TEXT, Batch, Row, connect
 from tool import app
-from wikilogin import anonymous_wiki, current_user, login_required, requires
+from wikilogin import PermissionDenied, anonymous_wiki, current_user, login_required, requires
 
 MAX_ROWS = 10_000
 MAX_LINE = 3_000
@@ -48,7 +48,8 @@ def index(problems: Sequence[str] = ()) -> str:
     current_user.require(grant="editpage")  # Say so now, before the person types.
     form: dict[str, Any] = request.form.to_dict()
     listed = Batch.user_id == current_user.id
-    if is_administrator():
+    # The first test spares everybody else a call to the wiki.
+    if sees_all := "sysop" in current_user.groups and is_administrator():
         listed |= Batch.is_started
     with database() as db:
         if like := request.args.get("like"):
@@ -59,7 +60,7 @@ def index(problems: Sequence[str] = ()) -> str:
         newest = select(Batch).where(listed).order_by(Batch.created_at.desc()).limit(100)
         batches = [(batch, count_rows(db, batch)) for batch in db.scalars(newest).all()]
     values = {"form": form, "load_id": secrets.token_hex(8), "problems": problems}
-    return render_template("index.html", batches=batches, **values)
+    return render_template("index.html", batches=batches, sees_all=sees_all, **values)
 
 
 @app.post("/")
@@ -261,9 +262,12 @@ def send_again(batch_id: str) -> ResponseReturnValue:
             batch.change_rows(db, is_done, state="saved", note="You marked it as done.")
         elif batch.is_started and not batch.held_by:
             failed = (Row.state == "failed") & (this_row | ("all" in request.form))
-            retried = batch.change_rows(db, failed, state="waiting", note="", looked_up_at=0)
-            if batch.change_rows(db, this_row, Row.state == "check", state="again") or retried:
-                run(db, batch, if_it_is=["finished"])
+            batch.change_rows(db, failed, state="waiting", note="", looked_up_at=0)
+            batch.change_rows(db, this_row, Row.state == "check", state="again")
+            # If `run` fails, the batch stays stopped, and the owner can resume it.
+            has_more = (Batch.state == "finished") & batch.rows("waiting", "again").exists()
+            if batch.change(db, has_more, state="stopped", delete_at=None):
+                run(db, batch, if_it_is=["stopped"])
     return back_to(batch_id)
 
 
@@ -293,14 +297,17 @@ def own_batch(db: Session, batch_id: str) -> Batch:
 
 
 def visible_batch(db: Session, batch_id: str) -> Batch:
-    if is_administrator():
-        return db.get(Batch, batch_id) or abort(404)
-    return own_batch(db, batch_id)
+    batch = db.get(Batch, batch_id) or abort(404)
+    return batch if batch.user_id == current_user.id or is_administrator() else abort(404)
 
 
-@app.template_global()
 def is_administrator() -> bool:
-    return "sysop" in current_user.groups
+    try:
+        # `current_user.groups` may be as old as the login. This asks the wiki again.
+        current_user.require(group="sysop")
+    except PermissionDenied:
+        return False
+    return True
 
 
 # Helpers

@@ -11,8 +11,9 @@ from typing import Any
 from sqlalchemy import insert, select
 from sqlalchemy.orm import Session
 
+import editing
 import titles
-from models import MAX_TEXT, Batch, Row
+from models import Batch, Row
 from wikilogin import Blocked, PageInfo, Wiki
 
 BOTS_TEMPLATE = re.compile(r"\{\{\s*+(?:[^{}|:]++:\s*)?(no)?bots\s*(\|[^{}]*)?[{}]", re.I)
@@ -149,12 +150,16 @@ def list_what_to_undo(db: Session, batch: Batch, original: Batch) -> None:
     db.commit()
 
 
-def sample(wiki: Wiki, batch: Batch, title: str) -> str | None:
-    """Return the text as the wiki would save it, if the wiki may rewrite it."""
-    if not re.search(r"~~~|\{\{|\[\[", batch.text):
-        return None
-    reply = wiki.call("parse", title=title, text=batch.text, onlypst=True, contentmodel="wikitext")
-    return str(reply["parse"]["text"])[:MAX_TEXT]
+def sample(wiki: Wiki, batch: Batch, title: str) -> dict[str, str]:
+    """Return the edit for one page, with its text as the wiki would save it."""
+    edit = {name: str(value) for name, value in editing.edit_for(wiki, batch, title).items()}
+    for name, text in edit.items():
+        if re.search(r"~~~|\{\{|\[\[", text):
+            params = {"title": title, "text": text, "onlypst": True, "contentmodel": "wikitext"}
+            # The reply lacks any line break at the end, which a text at the page's top keeps.
+            ending = text.removeprefix(text.rstrip())
+            edit[name] = wiki.call("parse", **params)["parse"]["text"] + ending
+    return edit
 
 
 def is_bot(wiki: Wiki) -> bool:

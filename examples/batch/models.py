@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 from sqlalchemy import (
+    JSON,
     BigInteger,
     ColumnElement,
     Connection,
@@ -112,8 +113,8 @@ class Batch(Record):
     may_follow: Mapped[bool] = mapped_column(default=False, server_default="0")
     #: This is None until a worker has asked the wiki.
     is_bot: Mapped[bool | None]
-    #: The text as the wiki would save it on the first page, with any signature filled in.
-    sample: Mapped[str | None] = mapped_column(Text(MAX_TEXT))
+    #: The edit to the first page, for the preview, with any signature filled in.
+    sample: Mapped[dict[str, str] | None] = mapped_column(JSON)
     #: The id of the batch that this one undoes.
     undoes: Mapped[str | None] = mapped_column(String(32))
     #: The name of the administrator who stopped the batch, and whether it was running then.

@@ -18,7 +18,7 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 import checking
-import editing
+import saving
 from models import DAY, KEEP_DAYS, Batch, Row, connect, new_ticket
 from tool import QUEUE_URL, app
 from wikilogin import (
@@ -113,12 +113,12 @@ def work_on(db: Session, batch: Batch, until: float) -> float:
         is_banned = error.code == "banned"
         note = "Its owner may not use this tool." if is_banned else "The login that it used ended."
     except WikiLoginError as error:
-        if not editing.is_refusal(error):
+        if not saving.is_refusal(error):
             log.info("Batch %s waits: %r", batch.id, str(error))
             batch.change(db, is_as_we_found_it, note=why_it_waits(error))
             batch.forget_look_ups(db)
             return error.retry_after or RETRY_SECONDS
-        note = editing.why_refused(error)
+        note = saving.why_refused(error)
     except OperationalError:
         raise  # The database is down. When it is back, the sweep finds the batch.
     except Exception:
@@ -128,7 +128,7 @@ def work_on(db: Session, batch: Batch, until: float) -> float:
     if was_active:
         batch.change(db, is_as_we_found_it, state="paused", note=note)
     else:  # We came only to settle a row, and that cannot be done.
-        batch.change_rows(db, Row.state == "sending", state="check", note=editing.IN_DOUBT)
+        batch.change_rows(db, Row.state == "sending", state="check", note=saving.IN_DOUBT)
     return 0
 
 
@@ -140,7 +140,7 @@ def take_step(db: Session, wiki: Wiki, batch: Batch) -> bool:
     row = db.scalar(to_do.order_by(None).order_by(Row.state, Row.id).limit(1))
     if row is None and state == "checking":
         first = db.scalar(batch.rows("waiting").limit(1))
-        sample = checking.sample(wiki, batch, first.title) if first else None
+        sample = checking.sample(wiki, batch, first.title) if first and not batch.undoes else None
         batch.change(db, Batch.state == state, state="ready", sample=sample)
     elif row is None and state == "running":
         delete_at = None if batch.is_kept else time.time() + KEEP_DAYS * DAY
@@ -149,9 +149,9 @@ def take_step(db: Session, wiki: Wiki, batch: Batch) -> bool:
     elif row is None:
         return False
     elif row.state in ("again", "sending"):
-        despite_crashes(editing.settle, db, wiki, batch, [row])
+        despite_crashes(saving.settle, db, wiki, batch, [row])
     elif row.state == "waiting" and time.time() < row.looked_up_at + FRESH_SECONDS:
-        editing.send(db, wiki, batch, row)
+        saving.send(db, wiki, batch, row)
     else:
         step = checking.preview if row.state == "unchecked" else checking.look_again
         despite_crashes(step, db, wiki, batch, db.scalars(batch.rows(row.state).limit(50)).all())

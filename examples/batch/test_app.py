@@ -197,7 +197,7 @@ def test_titles_are_taken_as_people_paste_them(alice, wiki, preview):
             f"{wiki.url.removeprefix('http://')}/wiki/Category:C++\t123",
         ],
         "1. FC Köln": ["1. FC Köln", "* 1. FC Köln", "1.\u00a0FC Köln#History"],
-        "Washington, D.C.": ['"Washington, D.C."'],
+        "Washington, D.C.": ['"Washington, D.C."', "“Washington, D.C.”"],
         '"Heroes"': ['"Heroes"', '"""Heroes"""'],
         "*NSYNC": ["*NSYNC"],
         "Dog: a life?": ["*dog: a life?"],
@@ -219,9 +219,10 @@ def test_a_line_that_names_no_page_is_skipped_even_if_pages_may_be_created(
     wiki.put_page("N/A", "Not applicable")
     bad = ["A|B", "[[A]], [[B]]", "https://wiki.example/wiki/A", "Special:Random", "Talk:", "#N/A"]
     bad += ["é" * 128, f"{wiki.url}/w/index.php?curid=1", "<script>", "//[", "../A", "*", "A\x00"]
-    url = start(alice, "\n".join([*bad, "mw:Help", "D"]), create="on")
+    bad += ["mw:Help", '"#N/A"']
+    url = start(alice, "\n".join([*bad, "D"]), create="on")
     work()
-    assert (outcomes(alice, url), saved(wiki)) == (["skipped"] * (len(bad) + 1) + ["saved"], ["D"])
+    assert (outcomes(alice, url), saved(wiki)) == (["skipped"] * len(bad) + ["saved"], ["D"])
     assert all(outcome != "Skipped" for _, outcome in rows(alice, url))  # Each has its reason.
     assert "<script>" not in alice.get(url).text
 
@@ -239,6 +240,11 @@ def test_a_line_that_could_name_two_pages_gets_a_question(alice, wiki, work, pre
     press(alice, url, "start")
     work()
     assert saved(wiki) == ["2. Bundesliga", "Newtown"]
+
+
+def test_a_sharp_or_a_number_sign_is_not_taken_for_a_section(alice, preview):
+    url = preview(alice, 'C#\nC# (language)\n"B#"\nA #5\nD#History\n[[C#]]')
+    assert outcomes(alice, url) == ["unclear"] * 4 + ["waiting"] * 2
 
 
 @pytest.mark.parametrize(
@@ -384,6 +390,32 @@ def test_a_page_that_was_created_or_made_a_redirect_is_skipped(
     assert [edit.text for edit in wiki.edits] == ["Old\nHello", "Old\nAn ordinary edit\nHello"]
 
 
+# Another kind of edit
+
+
+@pytest.mark.parametrize("kind", ["prepend", "text"])
+def test_the_preview_the_settling_and_the_undo_follow_edit_for(
+    alice, wiki, work, preview, monkeypatch, kind
+):
+    def edit_for(wiki, batch, title):
+        return {kind: f"{batch.text}\n" + (wiki.read(title).text if kind == "text" else "")}
+
+    monkeypatch.setattr("editing.edit_for", edit_for)
+    url = preview(alice, "A", text="[[Top]]")
+    shown = html.unescape(re.sub("</?i[^>]*>", "", alice.get(url).text))
+    assert f"[[Top]]\n{'Old' if kind == 'text' else 'the page’s first line …'}</pre>" in shown
+    press(alice, url, "start")
+    during_the_next_edit(monkeypatch, after=die)
+    with pytest.raises(SystemExit):
+        work()
+    work()
+    undo = press(alice, url, "undo")
+    work()
+    press(alice, undo, "start")
+    work()
+    assert [edit.text for edit in wiki.edits] == ["[[Top]]\nOld", "Old"]
+
+
 # Bots
 
 
@@ -435,6 +467,15 @@ def test_nobody_else_can_see_or_steer_a_batch(alice, log_in, client, start):
     assert client.get(url).status_code == 302
     for button in ("start", "stop", "resume", "undo", "again"):
         assert bob.post(f"{url}/{button}", data={"row": 1}).status_code == 404
+    assert state(alice, url) == "running"
+
+
+def test_a_former_administrator_can_neither_see_nor_steer(alice, admin, wiki, start, monkeypatch):
+    url, now = start(alice), time.time
+    wiki.set_groups("Admin", [])
+    monkeypatch.setattr(time, "time", lambda: now() + 301)  # The kit now asks the wiki again.
+    assert admin.post(url + "/stop").status_code == admin.get(url).status_code == 404
+    assert url not in admin.get("/").text
     assert state(alice, url) == "running"
 
 
@@ -606,6 +647,21 @@ def test_failed_rows_are_counted_listed_and_sent_again(alice, wiki, work, start)
     assert saved(wiki) == ["B", "A", "C"]
 
 
+def test_rows_to_send_again_are_not_lost_if_no_handle_can_be_made(
+    alice, wiki, work, start, monkeypatch
+):
+    wiki.fail("conflict", "edit")
+    url = start(alice, "A")
+    work()
+    with monkeypatch.context() as patch:
+        patch.setattr("app.HANDLE_DAYS", 0)
+        with pytest.raises(ValueError, match="days="):
+            press(alice, url, "again", all="1")
+    press(alice, url, "resume")
+    work()
+    assert saved(wiki) == ["A"]
+
+
 def test_the_preview_says_which_pages_the_user_may_not_edit(alice, wiki, work, preview):
     wiki.put_page("MediaWiki:Sidebar", "Old")
     url = preview(alice, "MediaWiki:Sidebar\nA")
@@ -656,7 +712,7 @@ def test_no_row_is_blamed_while_the_whole_wiki_is_down(alice, wiki, work, start)
 
 def test_a_bug_pauses_the_batch(alice, wiki, work, start, monkeypatch):
     url = start(alice)
-    monkeypatch.setattr("editing.edit_for", lambda batch, row: 1 / 0)
+    monkeypatch.setattr("editing.edit_for", lambda *_: 1 / 0)
     work()
     work()
     assert (state(alice, url), outcomes(alice, url)) == ("paused", ["waiting"] * 3)

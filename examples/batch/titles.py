@@ -17,7 +17,11 @@ BULLET = re.compile(
 LINK = re.compile(rf"{UNSEEN}*\[\[([^\[\]|]*)(\|[^\[\]]*)?\]\]{UNSEEN}*")
 URL = re.compile(r"(https?:)?//|[\w-]+(\.[\w-]+)+(:\d+)?/(wiki|w)/", re.I)
 MOBILE_OR_WWW = re.compile(r"(^|(?<=\.))(m|www)\.")
-SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+SPREADSHEET_ERROR = re.compile(r'"?#(N/A|[A-Z/0]+[!?])"?')
+#: A CSV file puts a title in quotes, and so may a person.
+QUOTED = re.compile(rf'{UNSEEN}*["“](.+)["”]{UNSEEN}*')
+#: "Oak#Leaves" is a section of "Oak". But "C# (language)" does not mean the page "C".
+NO_SECTION = re.compile(r'\s#|#(\s|["”]?$)')
 #: A reading like this counts only if its page exists.
 UNLIKELY = re.compile(rf"^[-–—+·*]|{UNSEEN}")
 
@@ -49,9 +53,11 @@ class Reader:
             return [self.title_in(address) for address in addresses]
         if "\t" in item:
             raise Unclear("Which column has the title? Paste only that one.")
+        if NO_SECTION.search(visible):
+            raise Unclear("No title can have “#” in it. What is the page called on the wiki?")
         found = [visible, item]
-        if len(visible) > 2 and visible[0] == visible[-1] == '"':  # A CSV file quotes in this way.
-            found = [text.replace('""', '"').replace('"', "", 1)[:-1] for text in found] + found
+        quoted = filter(None, map(QUOTED.fullmatch, found))
+        found = [match[1].replace('""', '"') for match in quoted] + found
         if bullet and bullet["or_title"]:
             found.append(line)
         return [unquote(text) for text in found]
