@@ -8,6 +8,7 @@ from inspect import Parameter
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from flask import Flask
 
 import wikilogin
@@ -112,6 +113,11 @@ def test_each_command_line_is_still_understood(line):
     name, *arguments = line.split()
     # This parses the line and raises if it cannot. It does not run the command.
     assert main.commands[name].make_context(name, arguments).args == []
+
+
+@pytest.mark.parametrize("flag", promised("FLAGS"))
+def test_each_flag_is_still_understood(flag):
+    assert CliRunner().invoke(main, [flag]).exit_code == 0
 
 
 def test_each_error_class_keeps_its_base_and_its_code():

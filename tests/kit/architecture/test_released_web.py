@@ -37,6 +37,18 @@ def test_the_routes_keep_their_parameters(plain_tool, wiki):
     assert plain_tool.visitor().get("/toolinfo.json").response.json()["author"] == "Ada"
 
 
+def test_the_account_page_keeps_the_name_of_its_buttons(plain_tool, wiki):
+    visitor = plain_tool.visitor()
+    visitor.log_in(wiki.add_account("Ada"))
+    assert 'name="end"' in visitor.get("/wikilogin/account").html
+
+
+def test_a_protected_form_keeps_its_parameters(plain_tool):
+    plain_tool.app.get("/form")(lambda: render_template_string("{{ kit.protect_form() }}"))
+    for parameter, result in promised("DRAFT_PARAMETERS"):
+        assert result in plain_tool.visitor().get(f"/form?{parameter}=77").html, parameter
+
+
 def test_the_json_error_keeps_its_fields(plain_tool):
     @plain_tool.app.get("/fails")
     def fails():

@@ -189,12 +189,9 @@ def test_one_users_rate_limit_does_not_hold_up_another(wiki, tmp_path):
     assert [edit.title for edit in wiki.edits] == ["A", "B", "D", "E"]
 
 
-def load_sample_of_1_1(kind, start_store, folder):
-    """Return the URL of a database that release 1.1.0 filled, and a function that runs SQL on it.
-
-    Its batches are finished, stopped, and half run by a worker that died after an edit.
-    """
-    statements = (Path(__file__).parent / f"batch_1_1/{kind}.sql").read_text()
+def load_sample(release, kind, start_store, folder):
+    """Return the URL of a database that a release filled, and a function that runs SQL on it."""
+    statements = (Path(__file__).parent / f"batch_{release}/{kind}.sql").read_text()
     if kind == "mariadb":
         database = start_store(MariaDb)
         for statement in statements.split(";\n")[:-1]:
@@ -212,7 +209,8 @@ def load_sample_of_1_1(kind, start_store, folder):
 
 @pytest.mark.parametrize("kind", ["sqlite", "mariadb"])
 def test_the_batches_of_release_1_1_open_whole_and_go_on(wiki, start_store, tmp_path, kind):
-    url, run = load_sample_of_1_1(kind, start_store, tmp_path)
+    """They are finished, stopped, and half run by a worker that died after an edit."""
+    url, run = load_sample("1_1", kind, start_store, tmp_path)
     finished, stopped, half_run = (
         f"/batch/{batch_id}" for (batch_id,) in run("SELECT id FROM batches ORDER BY created_at")
     )
@@ -256,9 +254,33 @@ def test_the_batches_of_release_1_1_open_whole_and_go_on(wiki, start_store, tmp_
     assert len(run("SELECT 1 FROM batches WHERE delete_at IS NULL")) == 3
 
 
+def test_the_batches_of_release_1_2_open_whole_and_go_on(wiki, start_store, tmp_path):
+    """They are a finished batch, the preview of its undo, and another preview."""
+    url, run = load_sample("1_2", "sqlite", start_store, tmp_path)
+    finished, undo, preview = (
+        f"/batch/{batch_id}" for (batch_id,) in run("SELECT id FROM batches ORDER BY created_at")
+    )
+    run("UPDATE batches SET delete_at = 7258118400")  # Otherwise the sample would soon be too old.
+    account = wiki.add_account("Alice")
+    for title in ["Done", "Ready"]:
+        wiki.put_page(title, "Old")
+    before = [run(f"SELECT * FROM {table} ORDER BY id") for table in ("batches", "batch_rows")]
+
+    with BatchTool(wiki, tmp_path, DATABASE_URL=url) as tool:
+        for table, old in zip(("batches", "batch_rows"), before, strict=True):
+            now = run(f"SELECT * FROM {table} ORDER BY id")
+            assert [row[: len(old[0])] for row in now] == list(old)
+        alice = tool.log_in(account)
+        assert list(outcomes(alice.get(finished)).values()) == ["saved"] * 2 + ["skipped"] * 2
+        assert outcomes(alice.get(undo)) == {"Done": "waiting", "New 🐈": "created"}
+        tool.start_worker()
+        tool.wait_for(alice, tool.start_when_ready(alice, preview))
+    assert [(edit.title, edit.text) for edit in wiki.edits] == [("Ready", "Old\nHello")]
+
+
 @pytest.mark.parametrize("kind", ["sqlite", "mariadb"])
 def test_several_processes_can_migrate_at_once(wiki, start_store, tmp_path, kind):
-    url, run = load_sample_of_1_1(kind, start_store, tmp_path)
+    url, run = load_sample("1_1", kind, start_store, tmp_path)
     settings = settings_for(wiki, "http://localhost:8000", tmp_path)[0] | {"DATABASE_URL": url}
     folder = copy_example(tmp_path)
     # Each process loads its libraries first, and then waits for the others.
