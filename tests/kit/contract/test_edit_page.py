@@ -8,6 +8,7 @@ import pytest
 
 from tests.kit.contract.logins import each_oauth, every_method, logged_in, new_account, sandbox
 from tests.kit.contract.scripts import authors, log_in
+from tests.kit.support.event_log import EventLog, picked
 from tests.kit.support.tools import GRANTS, ROOT
 
 pytestmark = pytest.mark.starter
@@ -158,7 +159,7 @@ def reason(page, text=MINE):
     """The words of a refusal, which must come on the starter's own form with the text."""
     assert page.form("edit").values["text"] == text
     assert "⧼" not in page.text
-    return page.by_id["refusal"]
+    return page.by_id["refusal"].partition("Reference")[0]
 
 
 @every_method
@@ -243,10 +244,13 @@ def test_an_editor_that_is_loaded_again_for_the_next_user_warns(wiki, visitor, a
     assert visitor.text_of(sandbox(account)) == ""
 
 
-def test_every_other_refusal_keeps_the_text_and_the_summary(wiki, visitor, unique):
+def test_every_other_refusal_keeps_the_text_and_is_in_the_log(wiki, visitor, unique, caplog):
+    events = EventLog(caplog)
+
     def refusal(title, text=MINE):
         page = visitor.edit(title, text, summary='"Why"')
         assert page.form("edit").values["summary"] == '"Why"'
+        assert picked(events("write"), "ref", "title") == [(page.by_id["reference"], title)]
         return reason(page, text)
 
     wiki.protect(protected := unique("Protected"))

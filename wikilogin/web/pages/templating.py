@@ -47,7 +47,7 @@ class TemplateKit:
         return Markup(attributes).format(code, messages.direction(code))
 
     @property
-    def _reference(self) -> str:
+    def reference(self) -> str:
         """The text by which a maintainer finds this request's lines in the log."""
         return current_state().ref
 

@@ -20,7 +20,7 @@ ROUTES = [("GET POST", "/wikilogin/account", "wikilogin.account")]
 
 #: These are the templates whose copies need a name or a macro that those of 1.0.0 did not.
 TEMPLATE_FOLDERS = ["templates_1_2"]
-TEMPLATE_GLOBALS = ["kit.contact", "kit.login_days", "kit.protect_form"]
+TEMPLATE_GLOBALS = ["kit.contact", "kit.login_days", "kit.protect_form", "kit.reference"]
 #: Each query parameter, with what it puts into `kit.protect_form()` if its value is 77.
 DRAFT_PARAMETERS = {"wikilogin_author": 'value="77:', "wikilogin_draft": 'page="77"'}
 
