@@ -15,7 +15,7 @@ REQUEST = "r" * 43
 #: A form that was sent to /note?title=Cat with the text "Hello".
 SENT = b'["/note", [{"title": ["Cat"]}, {"text": ["Hello"]}], []]'
 ANSWER = {
-    "user": "2",
+    "request": REQUEST,
     "status": 303,
     "headers": {"Location": "/", "Content-Type": "text/html; charset=utf-8"},
     "body": "",
@@ -48,8 +48,12 @@ def visitor(start_tool, store, wiki):
     return visitor
 
 
+def sender(visitor):
+    return f"{visitor.cookies['wikilogin_browser']}:2"
+
+
 def name(visitor):
-    return f"{visitor.cookies['wikilogin_browser']}:2:0123"
+    return f"{sender(visitor)}:0123"
 
 
 def digest(visitor):
@@ -72,9 +76,9 @@ def test_the_records_hold_no_field_and_no_readable_cookie(visitor, store):
     send(visitor, follow=False)
     form = sealing.data_in(store, "form", name(visitor))
     assert form == {"digest": digest(visitor), "request": form["request"]}
-    answer = sealing.data_in(store, "answer", form["request"])
+    answer = sealing.data_in(store, "answer", sender(visitor))
     sealed = bytes.fromhex(answer.pop("cookies"))
-    assert answer == ANSWER
+    assert answer == ANSWER | {"request": form["request"]}
     key = hmac.digest(visitor.cookies["wikilogin_browser"].encode(), b"wikilogin records", "sha256")
     content = json.loads(AESGCM(key).decrypt(sealed[:12], sealed[12:], b"cookies"))
     assert content["data"] == {"Set-Cookie": ["own=secret; Path=/"]}
@@ -90,5 +94,6 @@ def test_stored_records_are_understood(visitor, store):
     assert send(visitor).error == "outcome-unknown"
     put(store, "form", name(visitor), {"digest": digest(visitor), "request": REQUEST})
     assert send(visitor).error == "already-sent"
-    put(store, "answer", REQUEST, ANSWER | {"messages": '[{" t":["message","From before."]}]'})
+    messages = '[{" t":["message","From before."]}]'
+    put(store, "answer", sender(visitor), ANSWER | {"messages": messages})
     assert "From before." in send(visitor).text

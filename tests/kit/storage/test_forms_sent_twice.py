@@ -154,6 +154,12 @@ def test_a_repeat_that_is_still_waiting_does_not_overtake_a_newer_text(send, wik
     assert wiki.edits[-1].text == "AB"
 
 
+def test_an_answer_is_not_repeated_after_another_form_may_have_undone_it(send, visitor, wiki):
+    send("A")
+    visitor.submit(visitor.get("/note"), "note", text="B")
+    assert (send("A").error, len(wiki.edits)) == ("already-sent", 2)
+
+
 def test_a_form_without_the_id_is_handled_each_time(send, wiki):
     for _ in range(2):
         send(wikilogin_once="")

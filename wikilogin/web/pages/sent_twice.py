@@ -120,19 +120,16 @@ def _earlier_answer() -> Response | None:
         return None  # A login form holds secrets, and its answer is a cookie. See `run_step`.
     if not csrf.has_passed_check():
         return None  # An exempt view may need the raw body, which reading the form would use up.
-    browser = cookies.get(cookies.BROWSER) or cookies.get(cookies.LOGIN)
-    if not browser or not (form_id := _sent_id()):
+    if not _browser() or not (form_id := _sent_id()):
         return None
-    # The name has the browser and the user, so nobody else can get the answer.
-    name = f"{browser}:{current_session().user_id or ''}:{form_id}"
-    form = SentForm(name, _digest(browser), cookies.new_id(), Seal(browser))
+    form = SentForm(f"{_sender()}:{form_id}", _digest(), cookies.new_id(), Seal(_browser()))
     earlier = _wait_for_turn(form)
     if earlier is None:
         current_state().sent_form = form
         return None
     if "until" in earlier:
         raise OutcomeUnknown("This form was sent before, and that request has not ended.")
-    answer = current_kit().records.get("answer", earlier["request"])
+    answer = _answer_to(earlier["request"])
     if answer is None:
         raise WikiLoginError(code="already-sent")
     if answer["messages"]:
@@ -143,7 +140,22 @@ def _earlier_answer() -> Response | None:
     return response
 
 
-def _digest(browser: str) -> str:
+def _browser() -> str:
+    return cookies.get(cookies.BROWSER) or cookies.get(cookies.LOGIN) or ""
+
+
+def _sender() -> str:
+    """The records are named after the browser and the user, so nobody else can get an answer."""
+    return f"{_browser()}:{current_session().user_id or ''}"
+
+
+def _answer_to(request_id: str) -> Data | None:
+    """Only the latest answer is kept. A later form may have made an earlier "Saved" untrue."""
+    answer = current_kit().records.get("answer", _sender())
+    return answer if answer and answer["request"] == request_id else None
+
+
+def _digest() -> str:
     """Return a hash of all that was sent. The same form with another text is a new write."""
     files = []
     for name, file in request.files.items(multi=True):
@@ -154,7 +166,7 @@ def _digest(browser: str) -> str:
             content.update(piece)
         file.stream.seek(place)
         files.append((name, file.filename, content.hexdigest()))
-    return _hash(browser, request.path, _entered(), files)
+    return _hash(_browser(), request.path, _entered(), files)
 
 
 def _entered() -> list[dict[str, list[str]]]:
@@ -237,8 +249,8 @@ def _finish(app: Flask, response: Response | None = None, **_: Any) -> None:
     try:
         if _must_not_run_again(response):
             outcome = _done(form)
-            if response and (answer := _answer_to_keep(form, response)):
-                records.add("answer", form.request, answer, _in(ANSWER_SECONDS))
+            sender = form.name.rpartition(":")[0]
+            records.add("answer", sender, _answer_to_keep(form, response), _in(ANSWER_SECONDS))
         records.update(
             "form", form.name, lambda now: outcome if now.get("request") == form.request else now
         )
@@ -264,12 +276,12 @@ def _has_reached_the_wiki() -> bool:
     return current_state().has_written or current_state().refusal in _WARNINGS
 
 
-def _answer_to_keep(form: SentForm, response: Response) -> Data | None:
-    if response.is_streamed or len(body := response.get_data()) > MAX_ANSWER_BYTES:
-        return None
+def _answer_to_keep(form: SentForm, response: Response | None) -> Data:
+    if not response or response.is_streamed or len(body := response.get_data()) > MAX_ANSWER_BYTES:
+        return {}
     messages = session.get("_flashes") if response.location else None
     answer = {
-        "user": current_session().user_id,
+        "request": form.request,
         "status": response.status_code,
         "headers": {name: response.headers[name] for name in _HEADERS if name in response.headers},
         "body": base64.b64encode(body).decode(),
@@ -289,12 +301,10 @@ def _bring_messages() -> None:
     The browser may have followed the first redirect before the second click. That page took the
     messages, and nobody saw it. Only a request that comes after the repeat has this cookie.
     """
-    if not (name := cookies.get(cookies.REPEAT)):
+    if not (request_id := cookies.get(cookies.REPEAT)):
         return
     cookies.clear(cookies.REPEAT)
-    with suppress(StoreUnavailable):
-        answer = current_kit().records.get("answer", name)
-        if answer and answer["messages"] and answer["user"] == current_session().user_id:
-            for category, message in _JSON.loads(answer["messages"]):
-                if (category, message) not in session.get("_flashes", ()):
-                    flash(message, category)
+    if (answer := _answer_to(request_id)) and answer["messages"]:
+        for category, message in _JSON.loads(answer["messages"]):
+            if (category, message) not in session.get("_flashes", ()):
+                flash(message, category)
