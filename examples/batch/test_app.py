@@ -404,6 +404,7 @@ def test_the_preview_the_settling_and_the_undo_follow_edit_for(
     url = preview(alice, "A", text="[[Top]]")
     shown = html.unescape(re.sub("</?i[^>]*>", "", alice.get(url).text))
     assert f"[[Top]]\n{'Old' if kind == 'text' else 'the page’s first line …'}</pre>" in shown
+    assert ("Replacement" in shown) == (kind == "text")
     press(alice, url, "start")
     during_the_next_edit(monkeypatch, after=die)
     with pytest.raises(SystemExit):
