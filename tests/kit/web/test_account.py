@@ -120,7 +120,7 @@ def test_it_does_not_say_so_while_a_handle_is_left(tool, visitor):
     assert works(tool, handle)
 
 
-def test_nobody_can_ask_whether_another_user_is_logged_in(tool):
+def test_an_id_in_the_address_does_not_ask_whether_that_user_is_logged_in(tool):
     own = {"Sec-Fetch-Site": "same-origin"}
     for path, data in (("/logout", {"everywhere": "1"}), (ACCOUNT, {"end": "any"})):
         page = tool.visitor().request("POST", f"{path}?wikilogin_author=9", data=data, headers=own)

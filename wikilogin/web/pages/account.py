@@ -79,7 +79,8 @@ def _items(login: StoredLogin) -> list[Item]:
 
 def _ids_left_to_author() -> list[str] | None:
     """Return the ids of the items of the user to whom the form was shown, or None if unknown."""
-    # Only a signed token counts. Otherwise anybody could ask whether a user is logged in.
+    # Only a signed token counts. A visitor can get one for any id from a form that is open to all
+    # (see `csrf.secret`), so this may be used to say whether an item is left, and for nothing more.
     author = csrf.author_in_token()
     return [item.id for item in items_of(current_kit(), author)] if author else None
 

@@ -96,7 +96,7 @@ def _author_in_form_id() -> str:
 
 
 def author_in_token() -> str:
-    """Return the user's id that the form's token signs, or "". Nobody can forge it."""
+    """Return the user's id that the form's token signs, or "". It is no proof of a login."""
     return _sent_value().partition(":")[2]
 
 

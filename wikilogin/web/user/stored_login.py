@@ -96,7 +96,7 @@ class StoredLogin:
         return login, data["tool_name"]
 
     def _if_usable(self) -> "StoredLogin | None":
-        # What may not be used is deleted, so that it does not come back with the old settings.
+        # A login that is banned or too old is deleted, so the old settings do not bring it back.
         if self.user_id in self.kit.settings.banned_ids:
             end_logins_of_banned(self.kit, self.user_id)
             with suppress(StoreUnavailable):  # Redis may have dropped the list that names it.
