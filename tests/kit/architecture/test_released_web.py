@@ -49,6 +49,15 @@ def test_a_protected_form_keeps_its_parameters(plain_tool):
         assert result in plain_tool.visitor().get(f"/form?{parameter}=77").html, parameter
 
 
+def test_unsent_text_is_still_shown_without_the_kits_parameters(plain_tool):
+    visitor = plain_tool.visitor()
+    form = visitor.get("/edit").form("edit").values | {"text": "My words"}
+    query = "".join(f"&{name}=77" for name in promised("IGNORED_PARAMETERS"))
+    page = visitor.request("POST", f"/edit?own=Mine{query}", data=form)
+    assert "Mine" in page.by_id["parameters"]
+    assert "77" not in page.by_id["parameters"]
+
+
 def test_the_json_error_keeps_its_fields(plain_tool):
     @plain_tool.app.get("/fails")
     def fails():

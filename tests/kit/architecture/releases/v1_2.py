@@ -22,7 +22,12 @@ ROUTES = [("GET POST", "/wikilogin/account", "wikilogin.account")]
 TEMPLATE_FOLDERS = ["templates_1_2"]
 TEMPLATE_GLOBALS = ["kit.contact", "kit.login_days", "kit.protect_form", "kit.reference"]
 #: Each query parameter, with what it puts into `kit.protect_form()` if its value is 77.
-DRAFT_PARAMETERS = {"wikilogin_author": 'value="77:', "wikilogin_draft": 'page="77"'}
+DRAFT_PARAMETERS = {
+    "wikilogin_author": 'name="wikilogin_once" value="77:',
+    "wikilogin_draft": 'page="77"',
+}
+#: A tool may put these into a form's address. The kit does not take them for what a person entered.
+IGNORED_PARAMETERS = ["wikilogin_draft", "wikilogin_try"]
 
 ERROR_CODES = {"already-sent": ["WikiLoginError"], "banned": ["LoginFailed", "LoginEnded"]}
 
