@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 PIP = $(BIN)/python -m pip --quiet --disable-pip-version-check
-.PHONY: run test lint serve again
+.PHONY: run test lint serve worker again
 
 # The tool beside the practice wiki. For another port: make run PORT=8001
 # To read from a real wiki, with every write kept here: make run MIRROR=https://test.wikipedia.org
@@ -24,6 +24,11 @@ lint: .venv/installed-dev
 # The tool under gunicorn, against the wiki in .env.
 serve: .venv/installed
 	$(BIN)/python -m gunicorn wsgi:app --bind 127.0.0.1:$(or $(PORT),8000)
+
+# The line `worker` of the Procfile, if it has one, against the wiki in .env.
+WORKER = $(or $(shell sed -n 's/^worker *: *//p' Procfile),$(error The Procfile names no worker))
+worker: .venv/installed
+	export PATH="$(CURDIR)/$(BIN):$$PATH"; $(WORKER)
 
 # Made from another folder, or pyenv would insist on Toolforge's version in .python-version.
 $(BIN)/pip:

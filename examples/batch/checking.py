@@ -152,7 +152,8 @@ def list_what_to_undo(db: Session, batch: Batch, original: Batch) -> None:
 
 def sample(wiki: Wiki, batch: Batch, title: str) -> dict[str, str]:
     """Return the edit for one page, with its text as the wiki would save it."""
-    edit = {name: str(value) for name, value in editing.edit_for(wiki, batch, title).items()}
+    change = editing.edit_for(wiki, batch, title) or {}
+    edit = {name: str(value) for name, value in change.items()}
     for name, text in edit.items():
         if re.search(r"~~~|\{\{|\[\[", text):
             params = {"title": title, "text": text, "onlypst": True, "contentmodel": "wikitext"}

@@ -28,6 +28,9 @@ def send(db: Session, wiki: Wiki, batch: Batch, row: Row) -> None:
     """Send a waiting row's edit, and record the outcome. Raise if the whole batch must wait."""
     title, base = row.title, row.base
     change = {"undo": base} if batch.undoes else editing.edit_for(wiki, batch, title)
+    if not change:
+        row.change(db, Row.state == "waiting", state="skipped", note="The page needs no edit.")
+        return
     marks = {"summary": batch.edit_summary, "bot": batch.is_bot, "watchlist": "nochange"}
     if not row.change(db, Row.state == "waiting", state="sending"):
         return  # Another worker has taken it.

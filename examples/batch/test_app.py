@@ -26,8 +26,10 @@ def _pages(wiki):
 
 
 @pytest.fixture
-def tasks(app):
+def tasks(app, monkeypatch):
     """The fixture `app` imports the tool afresh, so its modules are imported only after that."""
+    # Only `test_your_edit` uses the edit in editing.py. The other tests hold whatever that does.
+    monkeypatch.setattr("editing.edit_for", lambda wiki, batch, title: {"append": batch.text})
     return importlib.import_module("tasks")
 
 
@@ -391,6 +393,21 @@ def test_a_page_that_was_created_or_made_a_redirect_is_skipped(
 
 
 # Another kind of edit
+
+
+def test_your_edit(alice, wiki, work, start):
+    importlib.reload(importlib.import_module("editing"))
+    start(alice, "A", text="\nHello")
+    work()
+    assert [edit.text for edit in wiki.edits] == ["Old\nHello"]
+
+
+def test_a_page_that_needs_no_edit_is_skipped(alice, wiki, work, start, monkeypatch):
+    monkeypatch.setattr("editing.edit_for", lambda *to: None if to[2] == "A" else {"append": "!"})
+    url = start(alice, "A\nB")
+    work()
+    assert outcomes(alice, url) == ["skipped", "saved"]
+    assert [edit.title for edit in wiki.edits] == ["B"]
 
 
 @pytest.mark.parametrize("kind", ["prepend", "text"])

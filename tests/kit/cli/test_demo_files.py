@@ -147,6 +147,14 @@ def test_a_worker_and_its_children_end_with_the_demo(tmp_path, send, number, man
         assert "worker ended" not in demo.output
 
 
+def test_a_worker_starts_again_when_its_code_is_saved(tmp_path):
+    files = {"Procfile": "worker: python work.py\n", "work.py": "print('OLD', 'code')"}
+    with start_in(tmp_path, files) as demo:
+        printed(demo, "OLD")
+        (tmp_path / "work.py").write_text("print('NEW', 'code')")
+        assert printed(demo, "NEW").strip() == "code"
+
+
 def test_a_procfile_from_windows_is_read(tmp_path):
     (tmp_path / "Procfile").write_bytes(b"\xef\xbb\xbfworker_a : run a:b\r\nworker:\r\nweb: no\r\n")
     assert read_procfile(tmp_path) == {"worker_a": "run a:b"}

@@ -20,7 +20,7 @@ from wikilogin.settings.sources import with_tool_settings
 
 
 class Supervisor:
-    """Reads wiki_stubs.py, .env and the Procfile at the start, and again when one is saved."""
+    """Reads wiki_stubs.py, .env and the Procfile at the start, and again when a file is saved."""
 
     def __init__(
         self, wiki: PracticeWiki, folder: Path, arguments: dict[str, Any], arguments_file: Path
@@ -55,7 +55,10 @@ class Supervisor:
             self._workers.stop()
 
     def _apply_changes(self) -> None:
-        times = modification_times(self._folder / name for name in (STUBS_FILE, ".env", "Procfile"))
+        files = [self._folder / name for name in (STUBS_FILE, ".env", "Procfile")]
+        # A worker does not reload by itself, and would go on making the edit of the old code.
+        code = [*self._folder.glob("*.py"), *self._folder.glob("[!.]*/*.py")]
+        times = modification_times([*files, *code])
         changed = {Path(path).name for path in times if times[path] != self._times.get(path)}
         self._times = times
         if not changed:
