@@ -86,6 +86,9 @@ def _send(logger: logging.Logger, level: int, line: str) -> None:
     # Python's default level would hide the logins and the saved writes.
     if not logger.isEnabledFor(level if _tool_has_decided(logger) else logging.WARNING):
         return
+    # Under uWSGI, standard error may take only ASCII. The line must not be lost for a title.
+    encoding = getattr(sys.stderr, "encoding", None) or "utf-8"
+    line = line.encode(encoding, "backslashreplace").decode(encoding)
     record = logger.makeRecord(logger.name, level, __file__, 0, line, (), None)
     if logger.hasHandlers():
         logger.handle(record)
