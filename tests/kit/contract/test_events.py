@@ -101,7 +101,9 @@ def test_each_way_to_write_logs_one_line(wiki, events, unique, write):
     assert picked([refused], "ref", "title", "outcome", "revision") == [
         (saved["ref"], title, "refused", None)
     ]
-    assert refused["code"] == "page-protected"
+    # The REST API of MediaWiki 1.39 says only "Forbidden".
+    is_old = "rest" in write.__name__ and getattr(wiki, "version", "").startswith("MediaWiki 1.39")
+    assert refused["code"] == ("permission-denied" if is_old else "page-protected")
 
 
 def test_an_upload_in_chunks_is_one_write(wiki, events, unique, monkeypatch):

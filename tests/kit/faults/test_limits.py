@@ -135,11 +135,12 @@ def test_session_data_stops_growing_at_its_limit(site):
 def test_a_browsers_pending_logins_stop_growing_and_the_newest_work(site):
     account, visitor = site.account(), site.visitor()
     oldest = visitor.approve(account, "/oauth2/login")
-    before = len(site.store.dump())
+    before = site.store.dump().keys()
     for _ in range(3 * MAX_PER_BROWSER):
         visitor.get("/oauth2/login?moved=1", follow=False)
     newest = visitor.approve(account, "/oauth2/login")
-    assert len(site.store.dump()) - before == MAX_PER_BROWSER - 1
+    # Records of other tests may expire meanwhile, so only the new ones are counted.
+    assert len(site.store.dump().keys() - before) == MAX_PER_BROWSER
     assert visitor.get(oldest).error == "login-unknown"
     visitor.get(newest)
     assert visitor.name() == account.name
