@@ -190,8 +190,7 @@ def open_page(client, name):
     if name != "unsent":
         return client.get(PAGES[name]).text
     own = {"Sec-Fetch-Site": "same-origin"}
-    client.set_cookie("wikilogin", "a" * 43)
-    return client.post("/logout", data={"text": "Mine"}, headers=own).text
+    return client.post(PAGES[name], data={"text": "Mine"}, headers=own).text
 
 
 @pytest.mark.parametrize("name", PAGES)
