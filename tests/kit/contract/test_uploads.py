@@ -2,6 +2,7 @@
 
 import io
 import threading
+import time
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
@@ -145,6 +146,7 @@ def test_a_new_version_keeps_the_description_and_a_repeated_one_is_a_warning(wik
     assert client.read(f"File:{name}").text == "Old author"
     assert warnings_of(client, name, first).keys() == {"exists", "duplicateversions"}
     assert warnings_of(client, name, second).keys() == {"exists", "nochange"}
+    time.sleep(1)  # MediaWiki names a replaced version by the second, and refuses a second one.
     with pytest.raises(ApiError) as caught:
         client.upload(name, second, ignorewarnings=True)
     assert caught.value.wiki_code == "fileexists-no-change"
