@@ -19,6 +19,7 @@ SMALL, LARGE = 10**8, 10**9
 
 
 def measure_long(wiki, folder, share):
+    wiki.configure(max_upload_bytes=2**31)
     settings = {"WIKI_URL": f"{wiki.url}/w/api.php", **register(wiki, "oauth2")[2]}
     peaks = {}
     for size in (SMALL, LARGE):
